@@ -1,0 +1,1 @@
+"""Maps of forest fuel, fire emissions and carbon."""

@@ -1,0 +1,8 @@
+"""`python -m fuelmap`."""
+
+import sys
+
+from fuelmap.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

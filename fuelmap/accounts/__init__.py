@@ -1,0 +1,1 @@
+"""Totals, comparisons, emissions and carbon accounts."""

@@ -1,0 +1,1 @@
+"""The science as numba kernels: no files, no names."""

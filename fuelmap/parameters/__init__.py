@@ -1,0 +1,1 @@
+"""Coefficient tables, and their resolution to dense arrays."""

@@ -1,0 +1,1 @@
+"""Every layer for a set of stands, be they pixels or table rows."""
