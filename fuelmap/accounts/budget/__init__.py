@@ -1,0 +1,1 @@
+"""The ROBUL forest carbon budget (Zamolodchikov 2013)."""

@@ -1,0 +1,1 @@
+"""Carbon in living trees from inventory plots (Filipchuk 2024)."""
