@@ -1,7 +1,8 @@
 """The one catalogue of inputs and output layers: name, unit, meaning and valid range."""
 
+import math
 from dataclasses import dataclass
-from enum import IntFlag
+from enum import Enum, IntFlag
 
 from fuelmap.errors import InputError, suggestion
 
@@ -10,12 +11,16 @@ NODATA = -9999.0
 
 @dataclass(frozen=True)
 class Input:
-    """An input of a run. One without a valid range holds classes, not quantities."""
+    """An input of a run. One without a unit holds classes, not quantities."""
 
     name: str
     meaning: str
     unit: str = ""
-    valid: tuple[float, float] | None = None
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    @property
+    def is_class(self) -> bool:
+        return not self.unit
 
 
 # The ranges tell a wrong unit or an untagged fill value from a forest; they fit nothing.
@@ -49,6 +54,42 @@ class Flag(IntFlag):
     INPUT_MISSING = 1
     HELD_TO_RANGE = 2
     FALLBACK_USED = 4
+
+
+class Reason(Enum):
+    """Why a stand is flagged: the bit, and the words in English and Russian."""
+
+    MISSING = (Flag.INPUT_MISSING, "an input is missing", "нет исходных данных")
+    IMPOSSIBLE = (Flag.INPUT_MISSING, "an input is impossible", "невозможное исходное значение")
+    OUTSIDE_FIT = (
+        Flag.HELD_TO_RANGE,
+        "age or stocking held to the fitted range",
+        "возраст или полнота вне диапазона калибровки",
+    )
+    OUTSIDE_TABLE = (
+        Flag.HELD_TO_RANGE,
+        "site class or stocking held to its table's range",
+        "бонитет или полнота вне диапазона таблицы",
+    )
+    TOO_YOUNG = (
+        Flag.FALLBACK_USED,
+        "too young for a site class from height: class III assumed",
+        "бонитет по высоте не определить из-за возраста: принят III класс",
+    )
+    NO_ZONE = (Flag.FALLBACK_USED, "no zone or region here", "нет зоны или региона")
+    NO_SOIL = (
+        Flag.FALLBACK_USED,
+        "no soil here: litter from the table of means",
+        "нет почвы: подстилка по таблице средних",
+    )
+    SOURCE_SOIL = (
+        Flag.FALLBACK_USED,
+        "soil not downscaled: taken from the source map",
+        "почва не уточнена: взята с исходной карты",
+    )
+
+    def __init__(self, flag: Flag, text: str, text_ru: str) -> None:
+        self.flag, self.text, self.text_ru = flag, text, text_ru
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fuelmap.models.compiler import kernel
+from fuelmap.models.compiler import inline, kernel
 from fuelmap.models.elementary import exp, log
 
 Floats = NDArray[np.float64]
@@ -48,6 +48,13 @@ def pack_row(coefficients: Sequence[float], limits: Sequence[float]) -> Floats:
     return np.concatenate([np.asarray(coefficients, dtype=np.float64), bounds, log(bounds)])
 
 
+@inline
+def _hold(value: float, low: float, high: float) -> float:
+    """Written so that a missing value stays missing."""
+    value = low if value < low else value
+    return high if value > high else value
+
+
 @kernel
 def _linear_predictor(
     rows: Floats,
@@ -62,18 +69,15 @@ def _linear_predictor(
     eta = np.empty(age.size)
     for i in range(age.size):
         k = rows[np.uint32(row_of[i])]
-        total = k[0]
-        # A term that a row does not have needs no input, and holds nothing to a range.
-        if k[1] != 0.0 or k[4] != 0.0:
-            held[i] |= (age[i] < k[6]) | (age[i] > k[7])
-            total += k[1] * min(max(log_age[i], k[10]), k[11]) + k[4] * min(max(age[i], k[6]), k[7])
-        if k[2] != 0.0:
-            total += k[2] * log_site[i]
-        if k[3] != 0.0 or k[5] != 0.0:
-            held[i] |= (stocking[i] < k[8]) | (stocking[i] > k[9])
-            total += k[3] * min(max(log_stocking[i], k[12]), k[13])
-            total += k[5] * min(max(stocking[i], k[8]), k[9])
-        eta[i] = total
+        held[i] |= (age[i] < k[6]) | (age[i] > k[7]) | (stocking[i] < k[8]) | (stocking[i] > k[9])
+        eta[i] = (
+            k[0]
+            + k[1] * _hold(log_age[i], k[10], k[11])
+            + k[2] * log_site[i]
+            + k[3] * _hold(log_stocking[i], k[12], k[13])
+            + k[4] * _hold(age[i], k[6], k[7])
+            + k[5] * _hold(stocking[i], k[8], k[9])
+        )
     return eta
 
 

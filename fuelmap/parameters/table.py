@@ -99,14 +99,15 @@ class ParameterTable:
         Between keys that name as many, the earlier column wins: species, zone, region. A zone
         matches by its own name before it does by the shipped zone that holds it.
         """
-        options = []
-        for column in self.spec.keys:
-            value = standard_name(column, keys.get(column, ""))
-            fallback = zone_fallback(value) if column == "zone" else None
-            options.append([_key(name) for name in (value, fallback) if name] + [""])
+        options = [[*_keys_of(column, keys.get(column, "")), ""] for column in self.spec.keys]
         matches = (match for match in product(*options) if match in self._rows)
         best = min(matches, key=lambda key: (key.count(""), [not k for k in key]), default=None)
         return [] if best is None else self._rows[best]
+
+    def mentions(self, column: str, name: str) -> bool:
+        """Whether some row names this value of a key."""
+        position, wanted = self.spec.keys.index(column), _keys_of(column, name)
+        return any(key[position] in wanted for key in self._rows)
 
     def _check_choices(self) -> None:
         for column, choices in {"species": SPECIES, **self.spec.choices}.items():
@@ -139,7 +140,15 @@ class ParameterTable:
 
 
 def _key(name: str) -> str:
-    return fold(name) or name
+    is_number = name[:1] in "+-0123456789"  # Folding would make -1 and 1, or 1.5 and 15, alike.
+    return name.casefold() if is_number else fold(name) or name
+
+
+def _keys_of(column: str, name: str) -> list[str]:
+    """The keys under which a name may stand, the closest first."""
+    name = standard_name(column, name)
+    fallback = zone_fallback(name) if column == "zone" else None
+    return [_key(option) for option in (name, fallback) if option]
 
 
 def _checked(source: Table, column: str, allowed: Range, needed: bool) -> NDArray[np.float64]:
