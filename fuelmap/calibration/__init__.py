@@ -1,0 +1,1 @@
+"""Fitting parameter tables to field data."""

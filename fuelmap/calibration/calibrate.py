@@ -1,0 +1,121 @@
+"""Fitting every fraction that a table of plots holds."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fuelmap.calibration.cross_validation import Validated, cross_validate
+from fuelmap.calibration.fit import exposure
+from fuelmap.calibration.forms import FORM_OF, GROUP_OF
+from fuelmap.calibration.plots import Mask, Plots, with_derived_inputs
+from fuelmap.calibration.uncertainty import Errors
+from fuelmap.errors import InputError, listing
+from fuelmap.models.regression import Floats
+from fuelmap.names import SPECIES
+from fuelmap.parameters import specs
+from fuelmap.parameters.model import FuelModel
+
+log = logging.getLogger(__name__)
+
+LEAST_PLOTS = 10
+LEAST_PLOTS_OF_SPECIES = 5
+LEAST_PUBLICATIONS = 3
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A fitted fraction. `species` get new rows; `rows` marks its plots among all the plots."""
+
+    validated: Validated
+    species: tuple[str, ...]
+    rows: Mask
+    by_publication: bool
+
+    @property
+    def fraction(self) -> str:
+        return self.validated.fit.fraction
+
+    @property
+    def errors(self) -> Errors:
+        return Errors(self.validated.plots, self.validated.observed, self.validated.predicted)
+
+
+def calibrate(
+    recorded: Plots, model: FuelModel, fractions: tuple[str, ...] = tuple(FORM_OF), seed: int = 0
+) -> list[Calibration]:
+    """Fit each fraction that has plots enough. `model` gives the site tables; `seed` the folds."""
+    plots = with_derived_inputs(recorded, model)
+    base_heights = np.array(
+        [np.interp(8.0, *model.curve(specs.SITE_HEIGHT, species)) for species in SPECIES]
+    )
+    # The database is scored on its recorded inputs alone, which others can repeat.
+    for_scoring = recorded if plots.from_database else plots
+    fitted = (_calibrate(plots, for_scoring, name, base_heights, seed) for name in fractions)
+    calibrations = [calibration for calibration in fitted if calibration]
+    if not calibrations:
+        raise InputError(
+            f"{plots.path}: nothing to fit. A fraction needs at least {LEAST_PLOTS} plots, "
+            f"{LEAST_PLOTS_OF_SPECIES} or more of each species, with its load in dry t/ha and, "
+            "unless it is understory or ground_cover, growing_stock. Name the columns of loads: "
+            f"{listing(FORM_OF, 20)}."
+        )
+    return calibrations
+
+
+def _calibrate(
+    plots: Plots, for_scoring: Plots, fraction: str, base_heights: Floats, seed: int
+) -> Calibration | None:
+    measured = np.isfinite(plots.loads[fraction])
+    if not measured.any():
+        return None
+    rows = measured & (exposure(plots, fraction) > 0)
+    species = _species_to_fit(plots, rows, fraction)
+    rows &= np.isin(plots.species, species)
+    own, scored = plots[rows], np.ones(rows.sum(), np.bool_)
+    for name in ("age", "site_code", "stocking")[: 3 if FORM_OF[fraction].uses_stocking else 2]:
+        known = np.isfinite(getattr(for_scoring, name)[rows])
+        if 2 * known.sum() > known.size:
+            scored &= known
+        elif rows.any():
+            log.warning("%s: most plots have no %s, so it is fitted without.", fraction, name)
+            own = replace(own, **{name: np.full(len(own), np.nan)})
+    if scored.sum() < LEAST_PLOTS or not own.loads[fraction].any():
+        log.warning(
+            "%s is not fitted: of %d plots with it, %d can be used, and it needs %d, not all zero.",
+            *(fraction, measured.sum(), scored.sum(), LEAST_PLOTS),
+        )
+        return None
+    _refuse_wrong_unit(own, fraction)
+    by_publication = np.unique(own.publication[scored]).size >= LEAST_PUBLICATIONS
+    if not by_publication:
+        log.warning(
+            "%s: fewer than %d publications or sites are named in a column 'publication', so "
+            "single plots are left out instead. Errors at a new site will be larger than stated.",
+            *(fraction, LEAST_PUBLICATIONS),
+        )
+        own = replace(own, publication=np.arange(len(own)).astype(str))
+    validated = cross_validate(own, fraction, scored, base_heights, seed)
+    return Calibration(validated, species, rows, by_publication)
+
+
+def _species_to_fit(plots: Plots, rows: Mask, fraction: str) -> tuple[str, ...]:
+    """Plots of every group of species can stand for all; others only for their own species."""
+    if {GROUP_OF[name] for name in plots.species} == set(GROUP_OF.values()):
+        return SPECIES
+    counts = {name: int(np.sum(plots.species[rows] == name)) for name in SPECIES}
+    if few := [name for name in SPECIES if 0 < counts[name] < LEAST_PLOTS_OF_SPECIES]:
+        log.warning(
+            "%s: the shipped rows are kept for %s, with fewer than %d plots.",
+            *(fraction, listing(few, 13), LEAST_PLOTS_OF_SPECIES),
+        )
+    return tuple(name for name in SPECIES if counts[name] >= LEAST_PLOTS_OF_SPECIES)
+
+
+def _refuse_wrong_unit(plots: Plots, fraction: str) -> None:
+    ratio = plots.loads[fraction].sum() / exposure(plots, fraction).sum()
+    if FORM_OF[fraction].link == "logistic" and ratio >= 1:
+        raise InputError(
+            f"{plots.path}: {fraction} averages {ratio:.3g} t per m3 of growing stock, and the "
+            "model cannot reach 1. Give loads in dry t/ha and growing_stock in m3/ha."
+        )

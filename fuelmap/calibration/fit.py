@@ -1,0 +1,184 @@
+"""One fraction's coefficient rows, fitted to all species at once with a chosen set of terms.
+
+A species' coefficient is the sum of a common part, its group's and its own. Priors keep the
+last two small, so a species with few plots stays near its group.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE
+from fuelmap.calibration.plots import Plots
+from fuelmap.calibration.quasi_likelihood import Sample, solve
+from fuelmap.models.regression import LEAST_AGE, LEAST_STOCKING, Floats, predict
+from fuelmap.names import SPECIES
+
+Terms = frozenset[str]
+Key = tuple[str, str, str]
+
+# The terms that can be kept or dropped, in the order they are tried.
+TERMS = ("species", "age", "site", "stocking", "curvature", "zone", "region")
+RANGE_PERCENTILES = (1, 99)
+LEAST_PLOTS_FOR_OWN_RANGE = 50
+
+# The spread of ln A, ln X, ln RS, A and RS among Russian stands, roughly: the priors' unit.
+_SPREADS = np.array([0.8, 0.35, 0.45, 55.0, 0.35])
+# Prior standard deviations, on the scale of the linear predictor.
+_FREE, _SLOPE, _HABIT_SLOPE, _SPECIES_SLOPE = 1e3, 0.5, 0.15, 0.06
+_GROUP_LEVEL, _SPECIES_LEVEL, _PLACE_LEVEL = 0.7, 0.3, 0.2
+
+_GROUPS = np.array([[GROUP_OF[s] == g for g in dict.fromkeys(GROUP_OF.values())] for s in SPECIES])
+_HABITS = np.array([[s in EVERGREENS, s not in EVERGREENS] for s in SPECIES])
+
+
+class Row(NamedTuple):
+    """k0..k5 and the four limits, as `models.regression.predict` takes them."""
+
+    coefficients: tuple[float, ...]
+    limits: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The rows of a fraction by species, zone and region; a blank zone or region is any."""
+
+    fraction: str
+    terms: Terms
+    rows: dict[Key, Row]
+
+    def predict(self, plots: Plots) -> Floats:
+        """Loads in t/ha, by the kernel that makes the maps; NaN where a needed input is unknown."""
+        link = FORM_OF[self.fraction].link
+        site = plots.site_height if link == "logistic" else plots.site_code
+        loads = np.full(len(plots), np.nan)
+        # Rows that name more come later, and win.
+        for (species, zone, region), row in self.rows.items():
+            chosen = plots.species == species
+            for name, names in ((zone, plots.zone), (region, plots.region)):
+                if name:
+                    chosen &= names == name
+            if chosen.any():
+                inputs = (plots.age[chosen], site[chosen], plots.stocking[chosen])
+                values = predict(link, *row, *inputs)
+                for column, places in zip(inputs, ((1, 4), (2,), (3, 5)), strict=True):
+                    if any(row.coefficients[place] for place in places):
+                        values[np.isnan(column)] = np.nan
+                loads[chosen] = values
+        return loads * exposure(plots, self.fraction)
+
+
+def exposure(plots: Plots, fraction: str) -> Floats:
+    """What a row's result is multiplied by: growing stock in m3/ha, or 1."""
+    return plots.growing_stock if FORM_OF[fraction].link == "logistic" else np.ones(len(plots))
+
+
+def fit_fraction(plots: Plots, fraction: str, terms: Terms, base_heights: Floats) -> Fit:
+    """Fit plots that all have the load and its exposure.
+
+    `base_heights` is each species' H at site code 8, in m, which puts both base ages on one scale.
+    """
+    rows: dict[Key, Row] = {}
+    places = [name for name in ("zone", "region") if name in terms]
+    for count in range(len(places) + 1):
+        for named in combinations(places, count):
+            rows |= _fit_rows(plots, fraction, terms, named, base_heights)
+    return Fit(fraction, terms, rows)
+
+
+def _fit_rows(
+    plots: Plots, fraction: str, terms: Terms, places: tuple[str, ...], base_heights: Floats
+) -> dict[Key, Row]:
+    form = FORM_OF[fraction]
+    species = (plots.species[:, None] == np.array(SPECIES)).argmax(axis=1)
+    used = _used_slopes(terms)
+    # Dwarf pine is a shrub, to which the age, site and stocking of trees do not carry over.
+    has_slopes = np.array([form is not TREE or name != "dwarf_pine" for name in SPECIES])
+    limits = _limits(plots, species)
+    log_base = np.log(base_heights if form.link == "logistic" else np.full(len(SPECIES), 8.0))
+    age = np.clip(plots.age, *limits[species, :2].T)
+    stocking = np.clip(plots.stocking, *limits[species, 2:].T)
+    site = plots.site_height if form.link == "logistic" else plots.site_code
+    raw = np.column_stack(
+        [np.log(age), np.log(site) - log_base[species], np.log(stocking), age, stocking]
+    )
+    known = np.isfinite(raw) & has_slopes[species, None]
+    used &= known.any(axis=0)
+    centres = np.where(known, raw, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    # An unknown input takes the mean, so that the plot still informs the other terms.
+    scaled = np.where(known, (raw - centres) / _SPREADS, 0.0)
+
+    level_parts, slope_parts = _parts("species" in terms)
+    blocks = [(0, *level_parts), *((int(k) + 1, *slope_parts) for k in np.flatnonzero(used))]
+    values = np.column_stack([np.ones(len(plots)), scaled])
+    names = {place: sorted(set(getattr(plots, place)) - {""}) for place in places}
+    design = np.column_stack(
+        [parts[species] * values[:, [k]] for k, parts, _ in blocks]
+        + [getattr(plots, place) == name for place in places for name in names[place]]
+    )
+    priors = np.full(design.shape[1], _PLACE_LEVEL)
+    block_priors = np.concatenate([prior for _, _, prior in blocks])
+    priors[: block_priors.size] = block_priors
+    publication = np.unique(plots.publication, return_inverse=True)[1]
+    sample = Sample(form.link, plots.loads[fraction], exposure(plots, fraction), publication)
+    solution = iter(solve(sample, design, priors))
+
+    k = np.zeros((len(SPECIES), 6))
+    for place, parts, prior in blocks:
+        k[:, place] = parts @ np.fromiter(solution, np.float64, prior.size)
+    k[:, 1:] *= has_slopes[:, None] / _SPREADS
+    k[:, 0] -= k[:, 1:] @ centres + k[:, 2] * log_base
+    limits[~k[:, [1, 4]].any(axis=1), :2] = np.nan
+    limits[~k[:, [3, 5]].any(axis=1), 2:] = np.nan
+    shifts = [
+        {str(name): next(solution) for name in names[place]} if place in places else {"": 0.0}
+        for place in ("zone", "region")
+    ]
+    return {
+        (name, zone, region): Row(
+            (k[index, 0] + shifts[0][zone] + shifts[1][region], *k[index, 1:]), tuple(limits[index])
+        )
+        for (index, name), zone, region in product(enumerate(SPECIES), *shifts)
+    }
+
+
+def _used_slopes(terms: Terms) -> np.ndarray:
+    """Which of ln A, ln X, ln RS, A and RS the terms bring in."""
+    age, site, stocking, curved = (t in terms for t in ("age", "site", "stocking", "curvature"))
+    return np.array([age, site, stocking, age and curved, stocking and curved])
+
+
+def _parts(by_species: bool) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """For the level, then a slope: which parts add up to each species' value, and their priors."""
+    common, own = np.ones((len(SPECIES), 1)), np.eye(len(SPECIES))
+    level = [(common, _FREE), (_GROUPS, _GROUP_LEVEL), (own, _SPECIES_LEVEL)]
+    slope = [(common, _SLOPE), (_HABITS, _HABIT_SLOPE), (own, _SPECIES_SLOPE)]
+    first, second = (
+        (
+            np.hstack([matrix for matrix, _ in parts]),
+            np.concatenate([np.full(matrix.shape[1], sd) for matrix, sd in parts]),
+        )
+        for parts in ((level, slope) if by_species else (level[:1], slope[:1]))
+    )
+    return first, second
+
+
+def _limits(plots: Plots, species: np.ndarray) -> Floats:
+    """Each species' range of age and stocking. Only the oldest age differs between species."""
+    pooled = [*_range(plots.age, LEAST_AGE, 0), *_range(plots.stocking, LEAST_STOCKING, 2)]
+    limits = np.tile(pooled, (len(SPECIES), 1))
+    for index in range(len(SPECIES)):
+        ages = plots.age[(species == index) & np.isfinite(plots.age)]
+        if ages.size >= LEAST_PLOTS_FOR_OWN_RANGE:
+            limits[index, 1] = _range(ages, pooled[0], 0)[1]
+    return limits
+
+
+def _range(values: Floats, least: float, digits: int) -> tuple[float, float]:
+    known = np.sort(values[np.isfinite(values)])
+    if not known.size:
+        return np.nan, np.nan
+    low, high = (known[round((known.size - 1) * share / 100)] for share in RANGE_PERCENTILES)
+    return max(round(low, digits), least), max(round(high, digits), least)

@@ -1,0 +1,113 @@
+"""The uncertainty columns, from errors made on publications that the fit had not seen."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from fuelmap.calibration.plots import Mask, Plots, Texts
+from fuelmap.models.regression import Floats
+
+LEAST_PLOTS = 20
+# A species with this many publications takes half its spread from its own errors.
+HALF_WEIGHT_PUBLICATIONS = 30
+LEAST_SHARED_PLOTS, LEAST_SHARED_PUBLICATIONS = 50, 10
+
+
+class Uncertainty(NamedTuple):
+    """Relative to the prediction; NaN where the plots are too few to tell."""
+
+    cv: float = np.nan
+    p05_ratio: float = np.nan
+    p95_ratio: float = np.nan
+    mean_rse: float = np.nan
+
+
+class Errors(NamedTuple):
+    """Observed and predicted loads in t/ha. A plot without a prediction is ignored."""
+
+    plots: Plots
+    observed: Floats
+    predicted: Floats
+
+    @property
+    def known(self) -> Mask:
+        return np.isfinite(self.observed) & (self.predicted > 0)
+
+    @property
+    def ratio(self) -> Floats:
+        return self.observed / np.where(self.known, self.predicted, np.nan)
+
+    def uncertainty(self, species: str) -> Uncertainty:
+        """The spread of the species' errors, drawn toward that of all species."""
+        known, ratio = self.known, self.ratio
+        if known.sum() < LEAST_PLOTS:
+            return Uncertainty()
+        own = known & (self.plots.species == species)
+        spread = _spread(ratio[known])
+        if own.sum() >= LEAST_PLOTS:
+            publications = np.unique(self.plots.publication[own]).size
+            weight = publications / (publications + HALF_WEIGHT_PUBLICATIONS)
+            spread += weight * (_spread(ratio[own]) - spread)
+        cv, low, high = spread
+        return Uncertainty(cv, min(low, 1.0), max(high, 1.0), self._mean_rse(own))
+
+    def covered(self, elsewhere: "Errors", chosen: Mask) -> Floats:
+        """1 or 0 for each chosen plot: whether it is in the interval that other errors give."""
+        inside, ratio = np.full(len(self.plots), np.nan), self.ratio
+        for species in set(self.plots.species[chosen]):
+            own = chosen & self.known & (self.plots.species == species)
+            _, low, high, _ = elsewhere.uncertainty(species)
+            if np.isfinite(low):
+                inside[own] = (ratio[own] >= low) & (ratio[own] <= high)
+        return inside
+
+    def _mean_rse(self, own: Mask) -> float:
+        """One publication's error over the root of the species' effective number of them.
+
+        It is never less than the bias that the species shows, and a species without plots is
+        as uncertain as one publication.
+        """
+        observed, predicted = self._publication_totals(self.known)
+        one = np.sqrt(np.sum((observed - predicted) ** 2) / np.sum(predicted**2))
+        if not own.any():
+            return float(one)
+        observed, predicted = self._publication_totals(own)
+        effective = predicted.sum() ** 2 / np.sum(predicted**2)
+        bias = abs(observed.sum() / predicted.sum() - 1)
+        return float(max(one / np.sqrt(effective), min(bias, one)))
+
+    def _publication_totals(self, chosen: Mask) -> tuple[Floats, Floats]:
+        index = np.unique(self.plots.publication[chosen], return_inverse=True)[1]
+        observed, predicted = (
+            np.bincount(index, loads[chosen]).astype(np.float64)
+            for loads in (self.observed, self.predicted)
+        )
+        return observed, predicted
+
+
+def _spread(ratios: Floats) -> Floats:
+    # These plotting positions leave 5 % of new values beyond each bound, even in small samples.
+    return np.array([ratios.std(ddof=1), *np.quantile(ratios, [0.05, 0.95], method="weibull")])
+
+
+def error_correlations(
+    ratios: Mapping[str, Floats], publication: Texts
+) -> list[tuple[str, str, float, int]]:
+    """Each pair of fractions with enough plots in common: r of their ratios, and that number.
+
+    All are scaled down together if the matrix, with 0 for other pairs, is not positive definite.
+    """
+    names = list(ratios)
+    matrix, counts = np.eye(len(names)), {}
+    for i, j in combinations(range(len(names)), 2):
+        first, second = ratios[names[i]], ratios[names[j]]
+        both = np.isfinite(first) & np.isfinite(second)
+        publications = np.unique(publication[both]).size
+        if both.sum() >= LEAST_SHARED_PLOTS and publications >= LEAST_SHARED_PUBLICATIONS:
+            matrix[i, j] = matrix[j, i] = np.corrcoef(first[both], second[both])[0, 1]
+            counts[i, j] = int(both.sum())
+    least = float(np.linalg.eigvalsh(matrix)[0])
+    scale = 1.0 if least >= 0.05 else 0.95 / (1.0 - least)
+    return [(names[i], names[j], scale * matrix[i, j], n) for (i, j), n in counts.items()]

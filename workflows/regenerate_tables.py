@@ -1,0 +1,32 @@
+"""Rewrite every shipped parameter table from its sources.
+
+Usage: python workflows/regenerate_tables.py SOURCES [DESTINATION]
+
+docs/calibration.md says what SOURCES must hold.
+"""
+
+import argparse
+from pathlib import Path
+
+from fuelmap.calibration import budget_tables, shipped
+from fuelmap.errors import InputError
+from fuelmap.parameters.table import SHIPPED
+
+BUILDERS = (shipped, budget_tables)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Rewrite every shipped table from its sources.")
+    parser.add_argument("sources", type=Path, help="the folder that holds data/ and reference/")
+    parser.add_argument("destination", type=Path, nargs="?", default=SHIPPED)
+    args = parser.parse_args()
+    try:
+        for builder in BUILDERS:
+            builder.build_tables(args.sources, args.destination)
+    except InputError as error:
+        parser.exit(2, f"Error: {error}\n")
+    print(f"Wrote the tables to {args.destination}")
+
+
+if __name__ == "__main__":
+    main()
