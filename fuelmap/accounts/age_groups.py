@@ -1,5 +1,7 @@
 """The age groups of the forest register, and the ages that they span."""
 
+import logging
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,8 @@ from numpy.typing import NDArray
 from fuelmap.errors import InputError
 from fuelmap.names import fold
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
+
+log = logging.getLogger(__name__)
 
 AGE_GROUPS = ("young_1", "young_2", "middle_aged", "maturing", "mature", "overmature")
 # Inventories and tables of conversion factors join the first two groups and the last two.
@@ -43,7 +47,12 @@ _SPELLINGS = {
     "mature_and_overmature": ["спелые и перестойные"],
 }
 _BY_SPELLING = {fold(text): name for name, texts in _SPELLINGS.items() for text in (name, *texts)}
-_PROTECTIVE = {fold(text) for text in ("защитные", "защитные леса", "защитный", "protection")}
+_PROTECTIVE = {fold(text) for text in ("защитные", "защитные леса", "защитный", "protective")}
+_OTHER_PURPOSES = {
+    fold(name + noun)
+    for name in ("exploitable", "production", "reserve", "эксплуатационные", "резервные")
+    for noun in ("", "леса")
+}
 
 
 def age_group_name(text: str) -> str | None:
@@ -73,6 +82,17 @@ def felling_age_row(table: ParameterTable, **keys: str) -> int:
         forest = ", ".join(f"{key} '{value}'" for key, value in keys.items() if value)
         raise InputError(f"{table.label}: no felling age for {forest}. Add a row.")
     return row
+
+
+def warn_of_unknown_purposes(table: ParameterTable, purposes: Iterable[str]) -> None:
+    """A misspelt purpose would take the felling age of any forest without a word."""
+    for purpose in filter(None, purposes):
+        is_usual = fold(purpose) in _PROTECTIVE | _OTHER_PURPOSES
+        if not is_usual and not table.mentions("purpose", purpose):
+            log.warning(
+                "The purpose '%s' is not in %s, so it takes the felling age of any forest.",
+                *(purpose, table.label),
+            )
 
 
 def limits_of_row(table: ParameterTable, row: int) -> NDArray[np.float64]:

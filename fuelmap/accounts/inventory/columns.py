@@ -1,0 +1,131 @@
+"""Checked columns of the tables that the accounts read. Every refusal names its row."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.classes import Classes
+from fuelmap.errors import InputError
+from fuelmap.io.tables import Table
+from fuelmap.names import code_text, fold
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+ALL = "all"
+YEARS = (1800, 2500)
+MOST_ROWS_NAMED = 5
+# Two-sided. The 1.65 of Zamolodchikov 2013 gives a 90 % interval.
+NORMAL_95 = 1.96
+
+_TOTALS = {fold(word) for word in (ALL, "total", "итого", "всего")}
+
+
+def labels(cells: Sequence[str], standard: Callable[[str], str] = code_text) -> Classes:
+    """Cells under their `standard` names. No label repeats, and label 0 is the blank."""
+    numbers = {"": 0}
+    codes = {
+        cell: numbers.setdefault(standard(cell) if cell else "", len(numbers))
+        for cell in dict.fromkeys(cells)
+    }
+    return Classes(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)), list(numbers))
+
+
+def label_at(column: Classes, row: int | np.intp) -> str:
+    """The label of one element."""
+    return column.labels[column.index[row]]
+
+
+class Spellings:
+    """Gives a name its first spelling, so that case or a look-alike letter cannot split it."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def __call__(self, text: str) -> str:
+        name = " ".join(code_text(text).split())
+        # Punctuation tells 1-12 from 11-2, so only a name without digits is folded.
+        key = name.casefold() if any(map(str.isdigit, name)) else fold(name) or name
+        return self._first.setdefault(key, name)
+
+
+def is_total(name: str) -> bool:
+    """Whether a name is that of a row of totals."""
+    return fold(name) in _TOTALS
+
+
+def group_rows(*columns: NDArray[np.generic]) -> tuple[Indices, Indices]:
+    """Each row's group of equal values in `columns`, and each group's first row."""
+    groups = first = np.zeros(len(columns[0]), np.intp)
+    for column in columns:
+        values, codes = np.unique(column, return_inverse=True)
+        combined = groups * len(values) + codes
+        _, first, groups = np.unique(combined, return_index=True, return_inverse=True)
+    return groups, first
+
+
+def refuse_rows(where: Callable[[int], str], bad: Mask, reason: Callable[[int], str]) -> None:
+    """Refuse the rows marked `bad`, naming the first few."""
+    rows = np.flatnonzero(bad).tolist()
+    messages = [f"{where(row)}: {reason(row)}" for row in rows[:MOST_ROWS_NAMED]]
+    if len(rows) > MOST_ROWS_NAMED:
+        messages[-1] += f" The same goes for {len(rows) - MOST_ROWS_NAMED:,} more rows."
+    if messages:
+        raise InputError(*messages)
+
+
+def refuse_duplicates(table: Table, groups: Indices, first: Indices, what: str) -> None:
+    """Refuse a row that is not the first of its group."""
+    refuse_rows(
+        table.where,
+        first[groups] != np.arange(len(table)),
+        lambda row: (
+            f"a duplicate: the same {what} as row {table.row_numbers[first[groups[row]]]}. "
+            "Keep one row, or add the two together."
+        ),
+    )
+
+
+def refuse_blanks(table: Table, column: str, blank: Mask) -> None:
+    """Refuse the rows in which a needed column is `blank`."""
+    refuse_rows(table.where, blank, lambda _: f"{column} is blank. Fill it in on every row.")
+
+
+def refuse_empty(table: Table) -> None:
+    """Refuse a header without rows."""
+    if not len(table):
+        raise InputError(f"{table.path}: the table has a header but no rows. Check the file.")
+
+
+def refuse_unit(table: Table, column: str, signs: Iterable[str], wanted: str) -> None:
+    """Refuse a column whose heading shows, by one of `signs`, a unit that is not the `wanted`."""
+    heading = table.header[table.positions[column]] if column in table else ""
+    if any(sign in heading.lower().replace(" ", "") for sign in signs):
+        raise InputError(f"{table.path}: the column '{heading}' must be in {wanted}. Convert it.")
+
+
+def quantities(table: Table, column: str, valid: tuple[float, float] = (0, math.inf)) -> Floats:
+    """The numbers of a column, NaN where blank, each within the `valid` range."""
+    values = table.numbers(column)
+    low, high = valid
+    allowed = f"from {low:g} to {high:g}" if math.isfinite(high) else f"at least {low:g}"
+    refuse_rows(
+        table.where,
+        (values < low) | (values > high),
+        lambda row: (
+            f"{column} is {values[row]:g}, but must be {allowed}. Check the value and its unit."
+        ),
+    )
+    return values
+
+
+def years(table: Table) -> Floats:
+    """The column `year`, NaN where blank."""
+    values = quantities(table, "year", YEARS)
+    refuse_rows(
+        table.where, values % 1 > 0, lambda row: f"year is {values[row]:g}. Give a whole year."
+    )
+    return values

@@ -1,0 +1,147 @@
+"""Carbon per cubic metre of each cohort: BCEF * (1 + R) * CF, from our models or a user's table."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fuelmap.accounts.age_groups import BROAD_GROUPS
+from fuelmap.accounts.inventory.columns import Floats, Indices, group_rows, refuse_rows
+from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up, rows_for
+from fuelmap.accounts.inventory.plots import Plots
+from fuelmap.accounts.inventory.trees import Cohorts
+from fuelmap.classes import Classes
+from fuelmap.errors import InputError
+from fuelmap.layers import TREE_FRACTIONS, Reason
+from fuelmap.models.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
+from fuelmap.names import CONIFERS
+from fuelmap.parameters.model import FuelModel
+from fuelmap.parameters.table import POSITIVE, SHARE, TableSpec, read_parameter_table
+from fuelmap.stands.attributes import Stands, build_stands
+from fuelmap.stands.loads import Loads
+
+log = logging.getLogger(__name__)
+
+FACTORS = TableSpec(
+    "factors",
+    keys=("species", *PLACE_KEYS, "age_group"),
+    numbers={"bcef": (POSITIVE[0], 10), "root_ratio": (0, 5)},
+    optional={"relative_se": SHARE},
+    choices={"age_group": BROAD_GROUPS},
+    optional_keys=(*PLACE_KEYS, "age_group"),
+)
+# The error that Filipchuk 2024 gives its own factors.
+PAPER_RELATIVE_SE = 0.006
+
+_PAPERS_ERROR = "factors without an error are assumed to have the paper's 0.6 %"
+_PLACE = ("zone", "region")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """By fraction of the tree, each cohort's t C/m3 and the error that all cohorts share.
+
+    The fraction `roots` is below ground; the others are above it.
+    """
+
+    carbon: dict[str, Floats]
+    error: dict[str, Floats]
+    correlation: Callable[[str, str], float]
+    notes: tuple[str, ...]
+
+
+def from_table(plots: Plots, cohorts: Cohorts, age_group: Indices, path: Path) -> Conversion:
+    """By a table of BCEF (t of dry matter above ground per m3) and root ratio."""
+    table = read_parameter_table(FACTORS, path)
+    keys = cohort_keys(plots, cohorts, *PLACE_KEYS)
+    keys["age_group"] = Classes(age_group.astype(np.int32), BROAD_GROUPS)
+    found, position = look_up(keys, partial(rows_for, table), cohorts.where)
+    row = np.array([rows[0] for rows in found], np.intp)[position]
+    is_conifer = cohorts.species.where(CONIFERS.__contains__)
+    fraction = np.where(is_conifer, CONIFER_CARBON_FRACTION, BROADLEAF_CARBON_FRACTION)
+    above = table["bcef"][row] * fraction
+    carbon = {"above_ground": above, "roots": above * table["root_ratio"][row]}
+    relative = table["relative_se"][row]
+    notes = (_PAPERS_ERROR,) if np.isnan(relative).any() else ()
+    return _with_one_error(carbon, np.nan_to_num(relative, nan=PAPER_RELATIVE_SE), notes)
+
+
+def from_models(plots: Plots, cohorts: Cohorts, parameters: Path | None) -> Conversion:
+    """By the models of the maps, for a stand of the cohort's species and age on its plot's site."""
+    model = FuelModel(parameters)
+    quantities = {"age": cohorts.age, **_site_and_stocking(model, plots, cohorts)}
+    refuse_rows(
+        cohorts.where,
+        np.isnan(cohorts.age),
+        lambda _: "the models need an age, of the tree or of its plot. Give it, or --factors.",
+    )
+    quantities["growing_stock"] = np.ones(cohorts.age.size)
+    stands = build_stands(model, cohort_keys(plots, cohorts, *_PLACE), quantities)
+    loads = Loads(model, stands)
+    dry = {fraction: loads[fraction] for fraction in TREE_FRACTIONS}
+    carbon_fraction = loads["tree_carbon"] / sum(dry.values())
+    carbon = {fraction: mass * carbon_fraction for fraction, mass in dry.items()}
+    error = loads.shared_errors("tree_carbon")
+    _refuse_gaps(stands, cohorts.where)
+    _warn_of_held(stands, cohorts)
+    if any(np.isnan(part).any() for part in error.values()):
+        return _with_one_error(carbon, PAPER_RELATIVE_SE, (_PAPERS_ERROR,))
+    return Conversion(carbon, error, model.correlation, ())
+
+
+def _with_one_error(
+    carbon: dict[str, Floats], relative: Floats | float, notes: tuple[str, ...]
+) -> Conversion:
+    error = {fraction: part * relative for fraction, part in carbon.items()}
+    return Conversion(carbon, error, lambda _first, _second: 1.0, notes)
+
+
+def _site_and_stocking(model: FuelModel, plots: Plots, cohorts: Cohorts) -> dict[str, Floats]:
+    """For each cohort, those of its plot: given, or derived for the plot's dominant species."""
+    kind, first = group_rows(cohorts.plot, cohorts.species.index)
+    stock = np.bincount(kind, cohorts.growing_stock)
+    by_size = np.argsort(-stock, kind="stable")
+    dominant = by_size[group_rows(cohorts.plot[first[by_size]])[1]]
+    plot = cohorts.plot[first[dominant]]
+    given = {name: plots.numbers[name][plot] for name in ("age", "height", "basal_area")}
+    mean_age = np.bincount(kind, cohorts.growing_stock * cohorts.age) / np.maximum(stock, 1e-12)
+    given["age"] = np.where(np.isnan(given["age"]), mean_age[dominant], given["age"])
+    derived = build_stands(model, {"species": cohorts.species.take(first[dominant])}, given)
+    found = {}
+    for name, columns in (
+        ("site_code", "site_class or site_code, or height in --plots"),
+        ("stocking", "stocking, or height and basal_area in --plots"),
+    ):
+        values = plots.numbers[name].copy()
+        values[plot] = np.where(np.isnan(values[plot]), getattr(derived, name), values[plot])
+        lacking = np.zeros(len(plots), bool)
+        lacking[plot] = np.isnan(values[plot])
+        if lacking.any():
+            raise InputError(
+                f"{plots.where(int(lacking.argmax()))}: the models need {columns}, which "
+                f"{lacking.sum():,} plots lack. Give it for plots or strata, or give --factors."
+            )
+        found[name] = values[cohorts.plot]
+    return found
+
+
+def _refuse_gaps(stands: Stands, where: Callable[[int], str]) -> None:
+    if stands.gaps:
+        raise InputError(
+            *(
+                f"{where(int(lacking.argmax()))}: {gap}. Correct the name, or add a row."
+                for gap, lacking in stands.gaps.items()
+            )
+        )
+
+
+def _warn_of_held(stands: Stands, cohorts: Cohorts) -> None:
+    for reason in (Reason.OUTSIDE_FIT, Reason.OUTSIDE_TABLE):
+        if reason in stands.reasons:
+            share = (
+                cohorts.growing_stock[stands.reasons[reason]].sum() / cohorts.growing_stock.sum()
+            )
+            log.warning("On %.2g %% of the plots' volume: %s.", 100 * share, reason.text)

@@ -1,0 +1,51 @@
+"""Finding what a table says of each cohort, by its species and its plot's place."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from fuelmap.accounts.inventory.columns import Indices, group_rows, label_at
+from fuelmap.accounts.inventory.plots import Plots
+from fuelmap.accounts.inventory.trees import Cohorts
+from fuelmap.classes import Classes
+from fuelmap.errors import InputError
+from fuelmap.parameters.table import ParameterTable
+
+Found = TypeVar("Found")
+
+PLACE_KEYS = ("zone", "region", "forest_region")
+
+
+def cohort_keys(plots: Plots, cohorts: Cohorts, *columns: str) -> dict[str, Classes]:
+    """The species, and these columns of the plots, for each cohort."""
+    of_plots = {column: plots.classes[column].take(cohorts.plot) for column in columns}
+    return {"species": cohorts.species, **of_plots}
+
+
+def look_up(
+    keys: Mapping[str, Classes], find: Callable[..., Found], where: Callable[[int], str]
+) -> tuple[list[Found], Indices]:
+    """`find(**keys)` for each distinct set of keys, and each cohort's position among them."""
+    position, first = group_rows(*(column.index for column in keys.values()))
+    found = []
+    for cohort in first.tolist():
+        try:
+            found.append(find(**{key: label_at(column, cohort) for key, column in keys.items()}))
+        except InputError as error:
+            raise InputError(f"{where(cohort)}: {error}") from None
+    return found, position
+
+
+def rows_for(table: ParameterTable, **keys: str) -> list[int]:
+    """The rows of a table that apply; there must be some."""
+    if not (rows := table.find_all(**keys)):
+        named = ", ".join(f"{key} '{value}'" for key, value in keys.items() if value)
+        raise InputError(f"{table.label} has no row for {named}. Add one.")
+    return rows
+
+
+def members(position: Indices, groups: int) -> list[Indices]:
+    """The elements of each group."""
+    ends = np.cumsum(np.bincount(position, minlength=groups))
+    return np.split(np.argsort(position, kind="stable"), ends)[:-1]

@@ -1,0 +1,281 @@
+"""The plots of a survey, and the strata that they stand for."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from fuelmap.accounts.inventory.columns import (
+    Floats,
+    Indices,
+    Spellings,
+    group_rows,
+    is_total,
+    label_at,
+    labels,
+    quantities,
+    refuse_blanks,
+    refuse_duplicates,
+    refuse_empty,
+    refuse_rows,
+    years,
+)
+from fuelmap.classes import Classes
+from fuelmap.errors import Problems
+from fuelmap.io.tables import Table, read_table
+from fuelmap.layers import INPUTS
+from fuelmap.names import code_text, site_code_of_class, standard_name
+
+log = logging.getLogger(__name__)
+
+# These may stand in the table of trees, of plots or of strata.
+SITE_COLUMNS = {
+    "stratum": ("страта", "номер страты"),
+    "district": ("субъект", "субъект РФ"),
+    "forest_region": ("лесной район",),
+    "zone": (),
+    "region": ("макрорегион",),
+    "purpose": ("целевое назначение", "целевое назначение лесов"),
+    "site_code": (),
+    "site_class": (),
+    "stocking": (),
+}
+PLOT_COLUMNS = {
+    "plot": ("plot_id", "пробная площадь", "номер пробной площади", "ППП", "номер ППП", "№ ППП"),
+    "cluster": ("cluster_id", "кластер", "номер кластера"),
+    "year": ("год закладки", "год измерения"),
+    "age": (),
+    **SITE_COLUMNS,
+}
+# A reporting unit may also tell apart strata of one name.
+UNITS = ("district", "forest_region")
+
+_PLACES = (*UNITS, "zone", "region", "purpose")
+# Beside a tree these would be the tree's own, so only a table of plots gives them for the stand.
+_STAND_COLUMNS = ("age", "height", "basal_area")
+_ANY = "\0"
+
+
+@dataclass(frozen=True)
+class Plots:
+    """Arrays over the plots, in the units of `layers.INPUTS`; NaN or "" is not given."""
+
+    where: Callable[[int], str]
+    stratum: Indices  # a row of `strata`
+    cluster: Indices
+    classes: dict[str, Classes]  # district, forest_region, zone, region, purpose
+    numbers: dict[str, Floats]  # year, site_code, stocking, age, height, basal_area
+    strata: Table
+    stratum_names: Classes
+    stratum_area: Floats  # ha
+
+    def __len__(self) -> int:
+        return self.stratum.size
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A table that says something of plots, and the plot of each of its rows."""
+
+    table: Table
+    plot: Indices
+
+
+def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tuple[Plots, Indices]:
+    """The plots, and the plot of each row of `trees`."""
+    sources, names = _sources(trees, plots_path)
+    strata = read_table(
+        strata_path, {**SITE_COLUMNS, "area_ha": ("area", "площадь страты")}, ("stratum", "area_ha")
+    )
+    refuse_empty(strata)
+    _, first_row = group_rows(sources[0].plot)
+
+    def where(plot: int) -> str:
+        return f"{sources[0].table.where(first_row[plot])} (plot {names[plot]})"
+
+    own, of_strata, numbers = {}, {}, {}
+    problems = Problems()
+    for column in ("stratum", "cluster", *_PLACES):
+        with problems.collect():
+            own[column], of_strata[column] = _classes(column, sources, strata, names)
+    for column in ("year", "site_code", "stocking", *_STAND_COLUMNS):
+        telling = sources[:-1] if column in _STAND_COLUMNS else sources
+        with problems.collect():
+            values = [_numbers(source.table, column) for source in telling]
+            numbers[column] = _one_per_plot(column, telling, values, names)
+    with problems.collect():
+        area = quantities(strata, "area_ha")
+        refuse_blanks(strata, "area_ha", np.isnan(area))
+    problems.raise_any()
+
+    stratum = _match_strata(own, of_strata, strata, where)
+    _refuse_unsampled(strata, area, stratum)
+    classes = {}
+    for column in _PLACES:
+        index = np.where(own[column].index, own[column].index, of_strata[column].index[stratum])
+        classes[column] = Classes(index, own[column].labels)
+    for column in ("site_code", "stocking"):
+        given = numbers[column]
+        numbers[column] = np.where(np.isnan(given), _numbers(strata, column)[stratum], given)
+    for column in UNITS:
+        _check_unit(column, classes[column], where)
+    cluster = _clusters(own["cluster"], stratum)
+    plots = Plots(where, stratum, cluster, classes, numbers, strata, of_strata["stratum"], area)
+    return plots, sources[-1].plot
+
+
+def _sources(trees: Table, plots_path: Path | None) -> tuple[list[_Source], Sequence[str]]:
+    """The table of plots, if any, then that of trees; and the plots' names."""
+    tables = [trees]
+    if plots_path:
+        columns = dict.fromkeys(_STAND_COLUMNS, ()) | PLOT_COLUMNS
+        tables.insert(0, read_table(plots_path, columns, ["plot"]))
+    refuse_empty(tables[0])
+    plot, parts = _joined(tables, "plot", code_text)
+    sources = [
+        _Source(table, part.astype(np.intp) - 1) for table, part in zip(tables, parts, strict=True)
+    ]
+    for source in sources:
+        refuse_blanks(source.table, "plot", source.plot < 0)
+    if plots_path:
+        refuse_duplicates(tables[0], *group_rows(sources[0].plot), "plot")
+        refuse_rows(
+            trees.where,
+            sources[1].plot >= len(tables[0]),
+            lambda row: f"plot '{trees.text('plot')[row]}' is not in {plots_path}. Add it there.",
+        )
+    return sources, plot.labels[1:]
+
+
+def _joined(
+    tables: Sequence[Table], column: str, standard: Callable[[str], str]
+) -> tuple[Classes, list[np.ndarray]]:
+    """A column of several tables under one numbering, and each table's part of it."""
+    whole = labels([cell for table in tables for cell in table.text(column)], standard)
+    return whole, np.split(whole.index, np.cumsum([len(table) for table in tables[:-1]], dtype=int))
+
+
+def _classes(
+    column: str, sources: Sequence[_Source], strata: Table, names: Sequence[str]
+) -> tuple[Classes, Classes]:
+    """A column of text for the plots and for the strata, under the same labels."""
+    sources = [source for source in sources if column in source.table]
+    standard = partial(standard_name, column) if column in ("zone", "region") else Spellings()
+    whole, parts = _joined([strata, *(source.table for source in sources)], column, standard)
+    codes = [np.where(part, part, np.nan) for part in parts[1:]]
+    index = np.nan_to_num(_one_per_plot(column, sources, codes, names)).astype(np.int32)
+    return Classes(index, whole.labels), Classes(parts[0], whole.labels)
+
+
+def _numbers(table: Table, column: str) -> Floats:
+    if column == "site_code" and "site_class" in table:
+        written = labels(table.text("site_class"), str)
+        codes = [site_code_of_class(text) or np.nan for text in written.labels]
+        code = np.array(codes)[written.index]
+        refuse_rows(
+            table.where,
+            np.isnan(code) & (written.index > 0) & written.where(lambda text: text.strip("-–—")),
+            lambda row: f"'{label_at(written, row)}' is no site class. Write Ia, I, II ... Vb.",
+        )
+        return np.where(np.isnan(code), quantities(table, column, INPUTS[column].limits), code)
+    if column not in table:
+        return np.full(len(table), np.nan)
+    return years(table) if column == "year" else quantities(table, column, INPUTS[column].limits)
+
+
+def _one_per_plot(
+    column: str, sources: Sequence[_Source], values: Sequence[Floats], names: Sequence[str]
+) -> Floats:
+    """The value that the rows of each plot agree on, NaN where all are blank."""
+    agreed = np.full(len(names), np.nan)
+    for source, given in zip(sources, values, strict=True):
+        rows = np.flatnonzero(~np.isnan(given) & np.isnan(agreed[source.plot]))
+        plots, first = np.unique(source.plot[rows], return_index=True)
+        agreed[plots] = given[rows[first]]
+        refuse_rows(
+            source.table.where,
+            ~np.isnan(given) & (given != agreed[source.plot]),
+            partial(_disagreement, column, source, names),
+        )
+    return agreed
+
+
+def _disagreement(column: str, source: _Source, names: Sequence[str], row: int) -> str:
+    return (
+        f"plot {names[source.plot[row]]} already has another {column}. A plot has one: correct "
+        "it, or give each plot a name of its own in the whole survey."
+    )
+
+
+def _match_strata(
+    own: dict[str, Classes],
+    of_strata: dict[str, Classes],
+    strata: Table,
+    where: Callable[[int], str],
+) -> Indices:
+    """Each plot's row of `strata`: that of its name, whose units do not differ from the plot's."""
+    keys = ("stratum", *UNITS)
+    refuse_blanks(strata, "stratum", of_strata["stratum"].index == 0)
+    refuse_duplicates(strata, *group_rows(*(of_strata[key].index for key in keys)), "stratum")
+    rows_of: dict[tuple[str, ...], list[int]] = {}
+    for row in range(len(strata)):
+        name, *units = (label_at(of_strata[key], row) for key in keys)
+        for key in product([name], *((unit, _ANY) for unit in units)):
+            rows_of.setdefault(key, []).append(row)
+    group, first = group_rows(*(own[key].index for key in keys))
+    matches = []
+    for plot in first:
+        name, *units = (label_at(own[key], plot) for key in keys)
+        options = product([name], *((unit, "") if unit else (_ANY,) for unit in units))
+        matches.append([row for key in options for row in rows_of.get(key, [])])
+
+    def reason(plot: int) -> str:
+        if not label_at(own["stratum"], plot):
+            return "no stratum is given. Fill in the column stratum, for trees or for plots."
+        named = ", ".join(f"{key} '{name}'" for key in keys if (name := label_at(own[key], plot)))
+        if matches[group[plot]]:
+            return f"{named} fits several rows of {strata.path}. Give its {' and '.join(UNITS)}."
+        return f"{named} has no area in {strata.path}. Add it there, or correct the name."
+
+    refuse_rows(where, np.array([len(rows) != 1 for rows in matches])[group], reason)
+    return np.array([rows[0] for rows in matches], np.intp)[group]
+
+
+def _refuse_unsampled(strata: Table, area: Floats, stratum: Indices) -> None:
+    sampled = np.bincount(stratum, minlength=len(strata)) > 0
+    refuse_rows(
+        strata.where,
+        sampled != (area > 0),
+        lambda row: (
+            "the stratum has plots but an area of 0. Give its area."
+            if sampled[row]
+            else f"no plot stands for the {area[row]:g} ha of stratum "
+            f"'{strata.text('stratum')[row]}'. List its plots, treeless ones too, or merge it "
+            "with a similar stratum."
+        ),
+    )
+
+
+def _check_unit(column: str, unit: Classes, where: Callable[[int], str]) -> None:
+    refuse_rows(
+        where,
+        (unit.index == 0) & unit.index.any() | unit.where(is_total),
+        lambda _: f"the {column} is blank, or is a word for totals. Give its name.",
+    )
+
+
+def _clusters(named: Classes, stratum: Indices) -> Indices:
+    """A plot without a cluster is one of its own."""
+    alone = np.where(named.index == 0, np.arange(stratum.size), -1)
+    cluster, first = group_rows(named.index, alone)
+    if straddling := np.unique(cluster[stratum != stratum[first[cluster]]]).size:
+        log.warning(
+            "%d clusters have plots in several strata, and each is taken as one cluster. If "
+            "numbering starts again in each stratum, give every cluster a name of its own.",
+            straddling,
+        )
+    return cluster

@@ -1,0 +1,161 @@
+"""From a survey's tables to the stock of wood and carbon in its forest."""
+
+import logging
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fuelmap.accounts.age_groups import (
+    AGE_GROUPS,
+    BROAD_GROUP_OF,
+    BROAD_GROUPS,
+    FELLING_AGES,
+    felling_age_row,
+    limits_of_row,
+    warn_of_unknown_purposes,
+)
+from fuelmap.accounts.inventory.columns import Floats, Indices, group_rows, refuse_rows
+from fuelmap.accounts.inventory.conversion import Conversion, from_models, from_table
+from fuelmap.accounts.inventory.estimator import Design
+from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up
+from fuelmap.accounts.inventory.plots import UNITS, Plots
+from fuelmap.accounts.inventory.totals import Cells, InventoryRow, Quantity, total_rows
+from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts, read_survey
+from fuelmap.accounts.inventory.updating import grown, share_kept
+from fuelmap.classes import Classes
+from fuelmap.errors import InputError, listing
+from fuelmap.names import SPECIES
+from fuelmap.parameters.table import load_table
+
+log = logging.getLogger(__name__)
+
+TREELESS = "treeless"
+
+_ASSUMED_AGES = "age groups follow felling ages that are an assumption (felling_ages.csv)"
+_BROAD_POSITION = np.array([BROAD_GROUPS.index(BROAD_GROUP_OF[name]) for name in AGE_GROUPS])
+
+
+def inventory_stock(
+    trees: Path,
+    strata: Path,
+    plots: Path | None = None,
+    *,
+    year: int | None = None,
+    growth: Path | None = None,
+    losses: Path | None = None,
+    factors: Path | None = None,
+    parameters: Path | None = None,
+) -> list[InventoryRow]:
+    """Area, growing stock and carbon in living trees, brought to `year` if one is given."""
+    if year is None and (growth or losses):
+        raise InputError("Growth and losses bring the plots to one year. Give it with --year.")
+    sample, cohorts = read_survey(trees, strata, plots)
+    design = Design(sample.stratum, sample.cluster, sample.stratum_area)
+    _warn_of_lone_clusters(sample, design)
+    kept = np.ones(cohorts.plot.size)
+    notes: tuple[str, ...] = ()
+    if year is None:
+        year, notes = _year_as_measured(sample)
+    else:
+        cohorts = grown(sample, cohorts, year, growth)
+        if losses:
+            kept = share_kept(sample, cohorts, design.weight, year, losses)
+        elif growth:
+            notes = (f"grown to {year} without recorded losses",)
+    age_group, age_notes = _age_groups(sample, cohorts, parameters)
+    if factors:
+        conversion = from_table(sample, cohorts, age_group, factors)
+    else:
+        conversion = from_models(sample, cohorts, parameters)
+    cells = _cells(sample, cohorts, age_group, kept, conversion, notes, age_notes)
+    return list(total_rows(cells, design, year))
+
+
+def _warn_of_lone_clusters(plots: Plots, design: Design) -> None:
+    if (lone := np.flatnonzero(design.clusters == 1)).size:
+        log.warning(
+            "%s, rows %s: a stratum with one plot or cluster gives no standard error to any total "
+            "that holds it. Merge it with a similar stratum.",
+            *(plots.strata.path, listing(plots.strata.row_numbers[row] for row in lone.tolist())),
+        )
+
+
+def _year_as_measured(plots: Plots) -> tuple[int | None, tuple[str, ...]]:
+    measured = plots.numbers["year"]
+    found = np.unique(measured[~np.isnan(measured)]).astype(int).tolist()
+    if len(found) < 2:
+        return (found[0] if found else None), ()
+    note = f"volumes are as measured in {found[0]}-{found[-1]}"
+    log.warning("The %s. --year and --growth bring them to one year.", note)
+    return None, (note,)
+
+
+def _age_groups(
+    plots: Plots, cohorts: Cohorts, parameters: Path | None
+) -> tuple[Indices, tuple[str, ...]]:
+    """Each cohort's position in `BROAD_GROUPS`: as given, or from its age and the felling age."""
+    by_age = cohorts.age_group == NO_GROUP
+    if not by_age.any():
+        return cohorts.age_group, ()
+    refuse_rows(
+        cohorts.where,
+        by_age & np.isnan(cohorts.age),
+        lambda _: "no age is given, for these trees or for their plot. Fill in the column age.",
+    )
+    table = load_table(FELLING_AGES, parameters)
+    keys = cohort_keys(plots, cohorts, *PLACE_KEYS, "purpose")
+    warn_of_unknown_purposes(table, keys["purpose"].labels)
+    rows, position = look_up(keys, partial(felling_age_row, table), cohorts.where)
+    limits = np.array([limits_of_row(table, row) for row in rows])[position]
+    found = _BROAD_POSITION[(cohorts.age[:, None] > limits).sum(axis=1)]
+    is_assumed = any(table.text["basis"][row] == "assumption" for row in rows)
+    return np.where(by_age, found, cohorts.age_group), (_ASSUMED_AGES,) if is_assumed else ()
+
+
+def _cells(
+    plots: Plots,
+    cohorts: Cohorts,
+    age_group: Indices,
+    kept: Floats,
+    conversion: Conversion,
+    notes: tuple[str, ...],
+    age_notes: tuple[str, ...],
+) -> Cells:
+    stock = cohorts.growing_stock
+    plot_stock = np.bincount(cohorts.plot, stock, len(plots))
+    treeless = np.flatnonzero(plot_stock == 0)
+    positions = [SPECIES.index(name) if name else 0 for name in cohorts.species.labels]
+    species = np.array(positions)[cohorts.species.index]
+    living = np.flatnonzero(stock > 0)  # Growing backwards can take a young cohort to nothing.
+    cell, first = group_rows(cohorts.plot[living], species[living], age_group[living])
+    first = living[first]
+
+    def summed(per_cohort: Floats, on_treeless: float = 0.0) -> Floats:
+        sums = np.bincount(cell, per_cohort[living])
+        return np.append(sums, np.full(treeless.size, on_treeless))
+
+    def classes(position: Indices, names: tuple[str, ...]) -> Classes:
+        index = np.append(position[first], np.full(treeless.size, len(names)))
+        return Classes(index.astype(np.int32), (*names, TREELESS))
+
+    def carbon(fractions: list[str]) -> Quantity:
+        grown_carbon = stock * sum(conversion.carbon[name] for name in fractions)
+        errors = {name: summed(stock * kept * conversion.error[name]) for name in fractions}
+        values = summed(grown_carbon * kept), summed(grown_carbon)
+        return Quantity(*values, errors, (*notes, *conversion.notes))
+
+    # A mixed plot's area is shared among its species and age groups by their volumes.
+    share = summed(stock / np.where(stock > 0, plot_stock[cohorts.plot], 1), on_treeless=1.0)
+    above = [name for name in conversion.carbon if name != "roots"]
+    quantities = {
+        "area": Quantity(share, share, {}),
+        "growing_stock": Quantity(summed(stock * kept), summed(stock), {}, notes),
+        "above_ground_carbon": carbon(above),
+        "below_ground_carbon": carbon(["roots"]),
+        "carbon": carbon([*above, "roots"]),
+    }
+    plot = np.append(cohorts.plot[first], treeless)
+    keys = {name: plots.classes[name].take(plot) for name in UNITS}
+    keys |= {"species": classes(species, SPECIES), "age_group": classes(age_group, BROAD_GROUPS)}
+    return Cells(plot, keys, quantities, conversion.correlation, age_notes)

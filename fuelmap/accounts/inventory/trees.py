@@ -1,0 +1,198 @@
+"""Reading trees on nested circles, or plot volumes, into growing stock by plot, species and age."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fuelmap.accounts.age_groups import BROAD_GROUP_OF, BROAD_GROUPS, age_group_name
+from fuelmap.accounts.inventory.columns import (
+    Floats,
+    Indices,
+    group_rows,
+    label_at,
+    labels,
+    quantities,
+    refuse_blanks,
+    refuse_duplicates,
+    refuse_rows,
+    refuse_unit,
+)
+from fuelmap.accounts.inventory.plots import PLOT_COLUMNS, Plots, read_plots
+from fuelmap.classes import Classes
+from fuelmap.errors import InputError, Problems, listing, suggestion
+from fuelmap.io.numbers import BLANKS
+from fuelmap.io.tables import Table, read_table
+from fuelmap.layers import INPUTS
+from fuelmap.names import SPECIES, fold, species_name
+
+log = logging.getLogger(__name__)
+
+COLUMNS = {
+    **PLOT_COLUMNS,
+    "species": (),
+    "tree": ("tree_id", "дерево", "номер дерева", "№ дерева"),
+    "diameter_cm": ("diameter", "dbh", "dbh_cm", "диаметр"),
+    "volume_m3": ("volume", "stem_volume", "объём", "объём ствола"),
+    "growing_stock": (),
+    "age_group": ("группа возраста",),
+}
+LEAST_DIAMETER_CM = 6
+NO_GROUP = -1
+
+# A stem's volume over its basal area, in m. Outside this range a unit is wrong.
+_FORM_HEIGHT = (0.3, 70.0)
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """The trees of one species and age on one plot. Treeless plots have none."""
+
+    where: Callable[[int], str]
+    plot: Indices
+    species: Classes
+    age: Floats  # years; NaN where not given
+    age_group: Indices  # into `BROAD_GROUPS`; `NO_GROUP` where not given
+    growing_stock: Floats  # m3/ha
+
+
+def circle_area(diameter_cm: Floats) -> Floats:
+    """The area, in ha, of the circle on which a tree is counted (Filipchuk 2024)."""
+    return np.select([diameter_cm >= 20, diameter_cm > 12], [0.05, 0.01], 0.0025)
+
+
+def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plots, Cohorts]:
+    """The checked plots and what grows on them."""
+    table = read_table(trees, COLUMNS, ("plot", "species"))
+    problems = Problems()
+    with problems.collect():
+        plots, plot = read_plots(table, plots_path, strata)
+    with problems.collect():
+        species = _species(table)
+        stock = _growing_stock(table, species)
+    with problems.collect():
+        age = quantities(table, "age", INPUTS["age"].limits)
+    with problems.collect():
+        age_group = _age_groups(table)
+    problems.raise_any()
+    _refuse_repeats(table, plot, age, age_group)
+
+    rows = np.flatnonzero(stock > 0)
+    cohort, first = group_rows(*(key[rows] for key in (plot, species.index, age, age_group)))
+    first = rows[first]
+    plot, species, age_group = plot[first], species.take(first), age_group[first]
+    stock = np.bincount(cohort, stock[rows], first.size).astype(np.float64)
+    age = _filled_ages(age[first], stock, plot, species, plots.numbers["age"])
+    if not plots_path and np.unique(plot).size == len(plots):
+        log.warning(
+            "%s: every plot has trees. If some had none, list them too (with no species, or in "
+            "--plots), or the estimate will be too high.",
+            trees,
+        )
+    return plots, Cohorts(lambda i: table.where(first[i]), plot, species, age, age_group, stock)
+
+
+def _species(table: Table) -> Classes:
+    species = labels(
+        table.text("species"),
+        lambda text: "" if text.lower() in BLANKS else species_name(text) or text,
+    )
+    refuse_rows(
+        table.where,
+        species.where(lambda name: name and name not in SPECIES),
+        lambda row: (
+            f"unknown species '{label_at(species, row)}'. "
+            f"{suggestion(label_at(species, row), SPECIES)}"
+        ),
+    )
+    return species
+
+
+def _holds_trees(table: Table) -> bool:
+    return "diameter_cm" in table and "volume_m3" in table
+
+
+def _growing_stock(table: Table, species: Classes) -> Floats:
+    """What each row adds to its plot, m3/ha."""
+    treed = species.index > 0
+    if _holds_trees(table):
+        stock = _stock_of_trees(table, treed)
+    elif "growing_stock" in table:
+        stock = quantities(table, "growing_stock", INPUTS["growing_stock"].limits)
+        refuse_blanks(table, "growing_stock", np.isnan(stock) & treed)
+    else:
+        raise InputError(
+            f"{table.path}: needs the columns diameter_cm and volume_m3 (of each tree), or "
+            f"growing_stock (m3/ha of each plot). Its columns are: {listing(table.header, 30)}."
+        )
+    refuse_blanks(table, "species", (stock > 0) & ~treed)
+    return np.nan_to_num(stock)
+
+
+def _stock_of_trees(table: Table, treed: np.ndarray) -> Floats:
+    refuse_unit(table, "diameter_cm", ("мм", "mm"), "cm")
+    refuse_unit(table, "volume_m3", ("дм", "dm", "/га", "/ha"), "m3 of one stem")
+    diameter, volume = quantities(table, "diameter_cm", (0, 500)), quantities(table, "volume_m3")
+    refuse_blanks(table, "diameter_cm", np.isnan(diameter) & (treed | (volume > 0)))
+    refuse_blanks(table, "volume_m3", np.isnan(volume) & (diameter >= LEAST_DIAMETER_CM))
+    small = diameter < LEAST_DIAMETER_CM
+    section = np.pi * (np.maximum(diameter, LEAST_DIAMETER_CM) / 200) ** 2
+    refuse_rows(
+        table.where,
+        (volume > section * _FORM_HEIGHT[1]) | (volume < section * _FORM_HEIGHT[0]) & ~small,
+        lambda row: (
+            f"a stem of {diameter[row]:g} cm cannot hold {volume[row]:g} m3. "
+            "Give diameter_cm in centimetres and volume_m3 in cubic metres."
+        ),
+    )
+    if (left_out := np.flatnonzero(small & (diameter > 0))).size:
+        log.warning(
+            "%s: %d trees under %d cm, the first here, belong to no circle and are left out.",
+            *(table.where(left_out[0]), left_out.size, LEAST_DIAMETER_CM),
+        )
+    return np.where(small, 0.0, volume / circle_area(diameter))
+
+
+def _age_groups(table: Table) -> Indices:
+    given = labels(table.text("age_group"), lambda text: age_group_name(text) or text)
+    positions = {name: index for index, name in enumerate(BROAD_GROUPS)}
+    positions |= {name: positions[broad] for name, broad in BROAD_GROUP_OF.items()}
+    refuse_rows(
+        table.where,
+        given.where(lambda name: name not in positions and name.lower() not in BLANKS),
+        lambda row: (
+            f"the age group '{label_at(given, row)}' is unknown. "
+            f"Use one of {listing(BROAD_GROUPS)}."
+        ),
+    )
+    return np.array([positions.get(name, NO_GROUP) for name in given.labels], np.intp)[given.index]
+
+
+def _refuse_repeats(table: Table, plot: Indices, age: Floats, age_group: Indices) -> None:
+    """Two trees may be alike in all but their numbers; two rows of a plot's volume may not."""
+    if not _holds_trees(table):
+        kind = labels(table.text("species"), fold).index
+        refuse_duplicates(table, *group_rows(plot, kind, age, age_group), "plot, species and age")
+    elif "tree" in table:
+        tree = labels(table.text("tree")).index
+        unnumbered = np.where(tree == 0, np.arange(len(table)), -1)
+        refuse_duplicates(table, *group_rows(plot, tree, unnumbered), "plot and tree")
+
+
+def _filled_ages(
+    age: Floats, stock: Floats, plot: Indices, species: Classes, stand_age: Floats
+) -> Floats:
+    """Few trees are cored. The rest take the age of their species on the plot, else the stand's."""
+    cored = np.where(np.isnan(age), 0.0, stock)
+
+    def mean_age(group: Indices) -> Floats:
+        with np.errstate(invalid="ignore"):
+            mean = np.bincount(group, cored * np.nan_to_num(age)) / np.bincount(group, cored)
+        return mean[group].round(6)  # Rounding error must not carry an age over a group's limit.
+
+    filled = age
+    for other in (mean_age(group_rows(plot, species.index)[0]), stand_age[plot], mean_age(plot)):
+        filled = np.where(np.isnan(filled), other, filled)
+    return filled
