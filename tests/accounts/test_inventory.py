@@ -125,6 +125,12 @@ def test_a_cluster_in_two_strata_carries_their_covariance(inventory, caplog):
     assert "several strata" in caplog.text
 
 
+def test_dashes_are_no_cluster_and_a_misspelt_column_is_named(inventory, caplog):
+    plots = "plot,cluster,stoking\n" + "".join(f"{plot},-,0.7\n" for plot in range(1, 6))
+    assert inventory(VOLUMES, plots=plots)("carbon") == inventory(VOLUMES)("carbon")
+    assert "not used: stoking" in caplog.text
+
+
 def test_a_lone_plot_gives_a_total_but_no_error(inventory, caplog):
     row = inventory(VOLUMES.replace("5,b,birch,70,150\n", ""))
     assert row("growing_stock").total == pytest.approx(125_000)
@@ -279,6 +285,8 @@ TREES = "plot,stratum,tree,species,age,diameter_cm,volume_m3\n1,a,1,pine,50,20,0
         ({"plots": "plot\n1\n2\n3\n4\n"}, "row 6: plot '5' is not in"),
         ({"plots": "plot\n1\n2\n2\n"}, "row 4: a duplicate"),
         ({"factors": None}, r"row 2 \(plot 1\): the models need site_class"),
+        ({"plots": "plot,site_code\n1,2\n2,3\n3\n4\n5"}, "name the column site_class"),
+        ({"plots": "plot,site_class\n1,II\n2,8\n3\n4\n5"}, "row 3: '8' is no site class"),
         ({"year": 2020}, "row 2: the plot has no year"),
         ({"growth": GROWTH}, "--year"),
     ],

@@ -16,12 +16,13 @@ from fuelmap.accounts.inventory.columns import (
     label_at,
     labels,
     quantities,
+    read_rows,
     refuse_blanks,
     refuse_duplicates,
     years,
 )
 from fuelmap.errors import InputError, listing, suggestion
-from fuelmap.io.tables import Table, read_table
+from fuelmap.io.tables import Table
 
 # Of the area that satellites map as burned (Zamolodchikov 2013).
 STAND_REPLACING_SHARE = 0.355
@@ -90,7 +91,7 @@ def read_disturbances(
 
 
 def _read(path: Path) -> Table:
-    table = read_table(path, COLUMNS, ["district"])
+    table = read_rows(path, COLUMNS, ["district"])
     areas = (*_FELLING_COLUMNS, *FIRE_COLUMNS.values())
     if not any(column in table for column in areas):
         raise InputError(

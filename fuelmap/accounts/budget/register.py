@@ -18,6 +18,7 @@ from fuelmap.accounts.inventory.columns import (
     label_at,
     labels,
     quantities,
+    read_rows,
     refuse_blanks,
     refuse_duplicates,
     refuse_empty,
@@ -27,7 +28,7 @@ from fuelmap.accounts.inventory.columns import (
 )
 from fuelmap.classes import Classes
 from fuelmap.errors import Problems, listing
-from fuelmap.io.tables import Table, read_table
+from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS
 from fuelmap.names import fold, standard_name
 
@@ -71,7 +72,7 @@ Register = dict[str, dict[int, list[Series]]]
 
 def read_register(path: Path, spellings: Spellings) -> Register:
     """The checked register. `spellings` learns its districts."""
-    table = read_table(path, COLUMNS, _REQUIRED)
+    table = read_rows(path, COLUMNS, _REQUIRED)
     refuse_empty(table)
     refuse_unit(
         table, "volume_m3", ("/га", "/ha", "perha", "нага", "на1га"), "m3 on the whole area"

@@ -1,15 +1,20 @@
 """Checked columns of the tables that the accounts read. Every refusal names its row."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.classes import Classes
-from fuelmap.errors import InputError
-from fuelmap.io.tables import Table
+from fuelmap.errors import InputError, listing
+from fuelmap.io.numbers import BLANKS
+from fuelmap.io.tables import Columns, Table, read_table
 from fuelmap.names import code_text, fold
+
+log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -24,11 +29,20 @@ NORMAL_95 = 1.96
 _TOTALS = {fold(word) for word in (ALL, "total", "итого", "всего")}
 
 
+def read_rows(path: Path, columns: Columns, required: Iterable[str]) -> Table:
+    """A table, with a warning of the columns left unread: one may be a misspelt `cluster`."""
+    table = read_table(path, columns, required)
+    used = table.positions.values()
+    if unread := [name for place, name in enumerate(table.header) if name and place not in used]:
+        log.warning("%s: these columns are not used: %s.", path, listing(unread, 20))
+    return table
+
+
 def labels(cells: Sequence[str], standard: Callable[[str], str] = code_text) -> Classes:
     """Cells under their `standard` names. No label repeats, and label 0 is the blank."""
     numbers = {"": 0}
     codes = {
-        cell: numbers.setdefault(standard(cell) if cell else "", len(numbers))
+        cell: numbers.setdefault("" if cell.lower() in BLANKS else standard(cell), len(numbers))
         for cell in dict.fromkeys(cells)
     }
     return Classes(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)), list(numbers))

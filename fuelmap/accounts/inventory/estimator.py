@@ -58,7 +58,9 @@ class Design:
         by_stratum = self._piece_to_stratum @ sums.power(2) + means.multiply(rest)
         spread = (1 / self._freedom) @ by_stratum.power(2)
         freedom = by_stratum.sum(axis=0) ** 2 / np.where(spread > 0, spread, 1.0)
-        return stdtrit(np.maximum(freedom, 1.0), 0.975)
+        # Strata that share clusters cannot have more freedom than the clusters give.
+        most = max(self._piece_to_cluster.shape[0] - 1, 1)
+        return stdtrit(np.clip(freedom, 1, most), 0.975)
 
 
 def _summing(group: Indices, groups: int, weight: Floats | None = None) -> csr_array:

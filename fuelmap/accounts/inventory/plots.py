@@ -18,6 +18,7 @@ from fuelmap.accounts.inventory.columns import (
     label_at,
     labels,
     quantities,
+    read_rows,
     refuse_blanks,
     refuse_duplicates,
     refuse_empty,
@@ -25,8 +26,8 @@ from fuelmap.accounts.inventory.columns import (
     years,
 )
 from fuelmap.classes import Classes
-from fuelmap.errors import Problems
-from fuelmap.io.tables import Table, read_table
+from fuelmap.errors import InputError, Problems
+from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS
 from fuelmap.names import code_text, site_code_of_class, standard_name
 
@@ -58,6 +59,7 @@ _PLACES = (*UNITS, "zone", "region", "purpose")
 # Beside a tree these would be the tree's own, so only a table of plots gives them for the stand.
 _STAND_COLUMNS = ("age", "height", "basal_area")
 _ANY = "\0"
+_MOST_PLOTS_IN_CLUSTER = 8  # Filipchuk 2024
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class _Source:
 def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tuple[Plots, Indices]:
     """The plots, and the plot of each row of `trees`."""
     sources, names = _sources(trees, plots_path)
-    strata = read_table(
+    strata = read_rows(
         strata_path, {**SITE_COLUMNS, "area_ha": ("area", "площадь страты")}, ("stratum", "area_ha")
     )
     refuse_empty(strata)
@@ -133,7 +135,7 @@ def _sources(trees: Table, plots_path: Path | None) -> tuple[list[_Source], Sequ
     tables = [trees]
     if plots_path:
         columns = dict.fromkeys(_STAND_COLUMNS, ()) | PLOT_COLUMNS
-        tables.insert(0, read_table(plots_path, columns, ["plot"]))
+        tables.insert(0, read_rows(plots_path, columns, ["plot"]))
     refuse_empty(tables[0])
     plot, parts = _joined(tables, "plot", code_text)
     sources = [
@@ -172,19 +174,28 @@ def _classes(
 
 
 def _numbers(table: Table, column: str) -> Floats:
-    if column == "site_code" and "site_class" in table:
-        written = labels(table.text("site_class"), str)
-        codes = [site_code_of_class(text) or np.nan for text in written.labels]
-        code = np.array(codes)[written.index]
-        refuse_rows(
-            table.where,
-            np.isnan(code) & (written.index > 0) & written.where(lambda text: text.strip("-–—")),
-            lambda row: f"'{label_at(written, row)}' is no site class. Write Ia, I, II ... Vb.",
-        )
-        return np.where(np.isnan(code), quantities(table, column, INPUTS[column].limits), code)
+    if column == "site_code" and ("site_class" in table or "site_code" in table):
+        return _site_codes(table)
     if column not in table:
         return np.full(len(table), np.nan)
     return years(table) if column == "year" else quantities(table, column, INPUTS[column].limits)
+
+
+def _site_codes(table: Table) -> Floats:
+    code = quantities(table, "site_code", INPUTS["site_code"].limits)
+    if 0 < np.nan_to_num(code).max(initial=0) <= 5:
+        raise InputError(
+            f"{table.path}: no site_code is above 5, which is class Ia. If these are the classes "
+            "I to V, name the column site_class; if not, write them there as Ia and Ib."
+        )
+    written = labels(table.text("site_class"), str)
+    of_class = np.array([site_code_of_class(text) or np.nan for text in written.labels])
+    refuse_rows(
+        table.where,
+        np.isnan(of_class[written.index]) & (written.index > 0),
+        lambda row: f"'{label_at(written, row)}' is no site class. Write Ia, I, II ... Vb.",
+    )
+    return np.where(written.index > 0, of_class[written.index], code)
 
 
 def _one_per_plot(
@@ -272,6 +283,8 @@ def _clusters(named: Classes, stratum: Indices) -> Indices:
     """A plot without a cluster is one of its own."""
     alone = np.where(named.index == 0, np.arange(stratum.size), -1)
     cluster, first = group_rows(named.index, alone)
+    if (zeros := named.counts().get("0", 0)) > _MOST_PLOTS_IN_CLUSTER:
+        log.warning("%d plots are taken as one cluster, 0. Leave a single plot's blank.", zeros)
     if straddling := np.unique(cluster[stratum != stratum[first[cluster]]]).size:
         log.warning(
             "%d clusters have plots in several strata, and each is taken as one cluster. If "

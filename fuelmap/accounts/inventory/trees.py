@@ -15,6 +15,7 @@ from fuelmap.accounts.inventory.columns import (
     label_at,
     labels,
     quantities,
+    read_rows,
     refuse_blanks,
     refuse_duplicates,
     refuse_rows,
@@ -23,8 +24,7 @@ from fuelmap.accounts.inventory.columns import (
 from fuelmap.accounts.inventory.plots import PLOT_COLUMNS, Plots, read_plots
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError, Problems, listing, suggestion
-from fuelmap.io.numbers import BLANKS
-from fuelmap.io.tables import Table, read_table
+from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS
 from fuelmap.names import SPECIES, fold, species_name
 
@@ -65,7 +65,7 @@ def circle_area(diameter_cm: Floats) -> Floats:
 
 def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plots, Cohorts]:
     """The checked plots and what grows on them."""
-    table = read_table(trees, COLUMNS, ("plot", "species"))
+    table = read_rows(trees, COLUMNS, ("plot", "species"))
     problems = Problems()
     with problems.collect():
         plots, plot = read_plots(table, plots_path, strata)
@@ -97,7 +97,7 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
 def _species(table: Table) -> Classes:
     species = labels(
         table.text("species"),
-        lambda text: "" if text.lower() in BLANKS else species_name(text) or text,
+        lambda text: species_name(text) or text,
     )
     refuse_rows(
         table.where,
@@ -161,7 +161,7 @@ def _age_groups(table: Table) -> Indices:
     positions |= {name: positions[broad] for name, broad in BROAD_GROUP_OF.items()}
     refuse_rows(
         table.where,
-        given.where(lambda name: name not in positions and name.lower() not in BLANKS),
+        given.where(lambda name: name and name not in positions),
         lambda row: (
             f"the age group '{label_at(given, row)}' is unknown. "
             f"Use one of {listing(BROAD_GROUPS)}."

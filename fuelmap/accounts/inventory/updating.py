@@ -15,6 +15,7 @@ from fuelmap.accounts.inventory.columns import (
     label_at,
     labels,
     quantities,
+    read_rows,
     refuse_blanks,
     refuse_duplicates,
     refuse_rows,
@@ -25,7 +26,6 @@ from fuelmap.accounts.inventory.plots import SITE_COLUMNS, UNITS, Plots
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError
-from fuelmap.io.tables import read_table
 from fuelmap.layers import INPUTS
 from fuelmap.names import standard_name
 from fuelmap.parameters.table import POSITIVE, ParameterTable, TableSpec, read_parameter_table
@@ -116,7 +116,7 @@ def share_kept(plots: Plots, cohorts: Cohorts, weight: Floats, year: int, losses
     from plots measured before it, since later ones already show it, and is given back to plots
     measured after `year`. `weight` is the hectares that each plot stands for.
     """
-    table = read_table(losses, _LOSS_COLUMNS, ("year", "volume_m3"))
+    table = read_rows(losses, _LOSS_COLUMNS, ("year", "volume_m3"))
     lost_in, lost = years(table), quantities(table, "volume_m3")
     refuse_blanks(table, "year", np.isnan(lost_in))
     refuse_blanks(table, "volume_m3", np.isnan(lost))
