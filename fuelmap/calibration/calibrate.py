@@ -38,7 +38,9 @@ class Calibration:
 
     @property
     def errors(self) -> Errors:
-        return Errors(self.validated.plots, self.validated.observed, self.validated.predicted)
+        validated = self.validated
+        pooled = "species" not in validated.fit.terms
+        return Errors(validated.plots, validated.observed, validated.predicted, pooled)
 
 
 def calibrate(

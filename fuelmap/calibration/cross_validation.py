@@ -11,15 +11,17 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.calibration.fit import TERMS, Fit, Terms, exposure, fit_fraction
+from fuelmap.calibration.fit import PLACES, TERMS, Fit, Terms, exposure, fit_fraction
 from fuelmap.calibration.forms import FORM_OF, TREE
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.models.regression import Floats, predict
 
 FOLDS = 10
 LEAST_PLOTS_PER_TERM = 10
-# A term must lower the error by this many standard errors. A wrong place term does most harm.
-EVIDENCE = {term: 2.0 if term in ("zone", "region") else 1.0 for term in TERMS}
+MANY_PLOTS = 100
+# The standard errors by which a term must lower the error. The first term that many plots offer
+# needs less, since a constant load is the less likely model.
+EVIDENCE, EVIDENCE_FOR_FIRST = 2.0, 1.0
 MOST_EXTRAPOLATION = 3.0
 
 
@@ -66,7 +68,12 @@ class _Search:
     """Forward selection that makes each fit once, however many folds ask for it."""
 
     def __init__(
-        self, plots: Plots, fraction: str, scored: Mask, base_heights: Floats, fold: np.ndarray
+        self,
+        plots: Plots,
+        fraction: str,
+        scored: Mask,
+        base_heights: Floats,
+        fold: NDArray[np.intp],
     ) -> None:
         self.plots, self.fraction, self.scored, self.fold = plots, fraction, scored, fold
         self.base_heights = base_heights
@@ -75,8 +82,10 @@ class _Search:
         self._predictions: dict[tuple[Terms, frozenset[int]], Floats] = {}
 
     def fit(self, terms: Terms, left_out: tuple[int, ...]) -> Fit:
-        training = self.plots[~np.isin(self.fold, left_out)]
-        return fit_fraction(training, self.fraction, terms, self.base_heights)
+        kept = ~np.isin(self.fold, left_out)
+        return fit_fraction(
+            self.plots[kept], self.fraction, terms, self.base_heights, self.scored[kept]
+        )
 
     def without(self, terms: Terms, left_out: tuple[int, ...]) -> Floats:
         """Predictions for the scored plots of the folds that the fit leaves out."""
@@ -95,41 +104,58 @@ class _Search:
         return predicted
 
     def choose(self, hidden: tuple[int, ...]) -> Terms:
-        # No evidence is needed that the crowns and wood of species differ.
-        terms = frozenset({"species"} if FORM_OF[self.fraction] is TREE else ())
-        for term in TERMS:
-            wider = terms | {term}
-            if (
-                term not in terms
-                and self._can_try(term, terms)
-                and self._is_better(wider, terms, hidden, EVIDENCE[term])
-                and self._stays_sane(wider, hidden)
-            ):
-                terms = wider
-        return terms
+        """The terms that the folds which are not `hidden` support."""
+        terms: Terms = frozenset()
+        offered: tuple[str, ...] = TERMS
+        if FORM_OF[self.fraction] is TREE:
+            # The paper's whole form is well founded for trees, so it only has to do no harm.
+            terms, offered = frozenset({"species"}), PLACES
+            whole = terms.union(filter(self._varies, ("age", "site", "stocking")), ["curvature"])
+            if self._evidence(whole, terms, hidden) > 0:
+                terms = whole
+        while True:
+            evidence = {
+                term: self._evidence(terms | {term}, terms, hidden)
+                for term in offered
+                if term not in terms and self._can_try(term, terms)
+            }
+            is_first = not terms and self.scored.sum() >= MANY_PLOTS
+            supported = [
+                term
+                for term, found in evidence.items()
+                if found > (EVIDENCE_FOR_FIRST if is_first and term not in PLACES else EVIDENCE)
+                and self._stays_sane(terms | {term}, hidden)
+            ]
+            if not supported:
+                return terms
+            terms |= {max(supported, key=evidence.__getitem__)}
 
     def _can_try(self, term: str, terms: Terms) -> bool:
-        if self.scored.sum() < LEAST_PLOTS_PER_TERM * len(terms - {"species"} | {term}):
+        least = MANY_PLOTS if term in PLACES else LEAST_PLOTS_PER_TERM * (len(terms) + 1)
+        if self.scored.sum() < least:
             return False
         if term == "curvature":
             return bool(terms & {"age", "stocking"})
         if term == "stocking" and not FORM_OF[self.fraction].uses_stocking:
             return False
+        return self._varies(term)
+
+    def _varies(self, term: str) -> bool:
         values = getattr(self.plots, "site_code" if term == "site" else term)[self.scored]
         if values.dtype.kind == "f":
             return bool(np.ptp(values) > 0)
         return len(set(values) - {""}) > 1
 
-    def _is_better(self, new: Terms, old: Terms, hidden: tuple[int, ...], evidence: float) -> bool:
-        """Whether the deviance falls beyond doubt and the squared error does not rise."""
+    def _evidence(self, new: Terms, old: Terms, hidden: tuple[int, ...]) -> float:
+        """The fall in deviance, in standard errors over publications; 0 if squared error rises."""
         first, second = self.out_of_fold(old, hidden), self.out_of_fold(new, hidden)
         known = np.isfinite(first) & np.isfinite(second)
         load, first, second = self.plots.loads[self.fraction][known], first[known], second[known]
         gain = load * np.log(second / first) - (second - first)
         gains = np.bincount(np.unique(self.publication[known], return_inverse=True)[1], gain)
         if gains.size < 2 or np.sum((load - second) ** 2) > np.sum((load - first) ** 2):
-            return False
-        return bool(gains.mean() > evidence * gains.std(ddof=1) / np.sqrt(gains.size))
+            return 0.0
+        return float(gains.mean() * np.sqrt(gains.size) / max(gains.std(ddof=1), 1e-9))
 
     def _stays_sane(self, terms: Terms, hidden: tuple[int, ...]) -> bool:
         """A power law is unbounded, and the site code is never held to a range."""

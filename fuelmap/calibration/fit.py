@@ -9,9 +9,10 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE
-from fuelmap.calibration.plots import Plots
+from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
 from fuelmap.models.regression import LEAST_AGE, LEAST_STOCKING, Floats, predict
 from fuelmap.names import SPECIES
@@ -19,15 +20,16 @@ from fuelmap.names import SPECIES
 Terms = frozenset[str]
 Key = tuple[str, str, str]
 
-# The terms that can be kept or dropped, in the order they are tried.
-TERMS = ("species", "age", "site", "stocking", "curvature", "zone", "region")
+# The terms that can be kept or dropped. Curvature is A and RS beside their logarithms.
+PLACES = ("zone", "region")
+TERMS = ("species", "age", "site", "stocking", "curvature", *PLACES)
 RANGE_PERCENTILES = (1, 99)
 LEAST_PLOTS_FOR_OWN_RANGE = 50
 
 # The spread of ln A, ln X, ln RS, A and RS among Russian stands, roughly: the priors' unit.
 _SPREADS = np.array([0.8, 0.35, 0.45, 55.0, 0.35])
 # Prior standard deviations, on the scale of the linear predictor.
-_FREE, _SLOPE, _HABIT_SLOPE, _SPECIES_SLOPE = 1e3, 0.5, 0.15, 0.06
+_FREE, _SLOPE, _HABIT_SLOPE, _SPECIES_SLOPE = 1e3, 0.5, 0.15, 0.05
 _GROUP_LEVEL, _SPECIES_LEVEL, _PLACE_LEVEL = 0.7, 0.3, 0.2
 
 _GROUPS = np.array([[GROUP_OF[s] == g for g in dict.fromkeys(GROUP_OF.values())] for s in SPECIES])
@@ -50,7 +52,7 @@ class Fit:
     rows: dict[Key, Row]
 
     def predict(self, plots: Plots) -> Floats:
-        """Loads in t/ha, by the kernel that makes the maps; NaN where a needed input is unknown."""
+        """Loads in t/ha, by the kernel that makes the maps."""
         link = FORM_OF[self.fraction].link
         site = plots.site_height if link == "logistic" else plots.site_code
         loads = np.full(len(plots), np.nan)
@@ -61,12 +63,18 @@ class Fit:
                 if name:
                     chosen &= names == name
             if chosen.any():
-                inputs = (plots.age[chosen], site[chosen], plots.stocking[chosen])
-                values = predict(link, *row, *inputs)
-                for column, places in zip(inputs, ((1, 4), (2,), (3, 5)), strict=True):
-                    if any(row.coefficients[place] for place in places):
-                        values[np.isnan(column)] = np.nan
-                loads[chosen] = values
+                # An input that the row does not use may be unknown.
+                inputs = (
+                    values[chosen]
+                    if any(row.coefficients[place] for place in places)
+                    else np.ones(chosen.sum())
+                    for values, places in (
+                        (plots.age, (1, 4)),
+                        (site, (2,)),
+                        (plots.stocking, (3, 5)),
+                    )
+                )
+                loads[chosen] = predict(link, *row, *inputs)
         return loads * exposure(plots, self.fraction)
 
 
@@ -75,28 +83,46 @@ def exposure(plots: Plots, fraction: str) -> Floats:
     return plots.growing_stock if FORM_OF[fraction].link == "logistic" else np.ones(len(plots))
 
 
-def fit_fraction(plots: Plots, fraction: str, terms: Terms, base_heights: Floats) -> Fit:
-    """Fit plots that all have the load and its exposure.
+def fit_fraction(
+    plots: Plots, fraction: str, terms: Terms, base_heights: Floats, anchors: Mask
+) -> Fit:
+    """Fit plots that all have the load and its exposure; those that lack a term's input drop out.
 
     `base_heights` is each species' H at site code 8, in m, which puts both base ages on one scale.
+    The fit is made unbiased on the `anchors`, which have every input.
     """
+    if not anchors.any():
+        terms, anchors = frozenset(), ~anchors
+    usable = usable_plots(plots, fraction, terms)
+    plots, anchors = plots[usable], anchors[usable]
     rows: dict[Key, Row] = {}
-    places = [name for name in ("zone", "region") if name in terms]
+    places = [name for name in PLACES if name in terms]
     for count in range(len(places) + 1):
         for named in combinations(places, count):
-            rows |= _fit_rows(plots, fraction, terms, named, base_heights)
+            own = terms.difference(PLACES).union(named)
+            rows |= _fit_rows(plots, fraction, own, base_heights, anchors)
     return Fit(fraction, terms, rows)
 
 
+def usable_plots(plots: Plots, fraction: str, terms: Terms) -> Mask:
+    """The plots that have the input of every term."""
+    inputs = {"age": plots.age, "site": plots.site_code, "stocking": plots.stocking}
+    total = sum((inputs[term] for term in terms & inputs.keys()), np.zeros(len(plots)))
+    return np.isfinite(total) | ~_has_slopes(plots.species, fraction)
+
+
+def _has_slopes(species: Texts, fraction: str) -> Mask:
+    """Dwarf pine is a shrub: how trees change with age, site and stocking does not apply to it."""
+    return (species != "dwarf_pine") | (FORM_OF[fraction] is not TREE)
+
+
 def _fit_rows(
-    plots: Plots, fraction: str, terms: Terms, places: tuple[str, ...], base_heights: Floats
+    plots: Plots, fraction: str, terms: Terms, base_heights: Floats, anchors: Mask
 ) -> dict[Key, Row]:
-    form = FORM_OF[fraction]
+    form, places = FORM_OF[fraction], [name for name in PLACES if name in terms]
     species = (plots.species[:, None] == np.array(SPECIES)).argmax(axis=1)
-    used = _used_slopes(terms)
-    # Dwarf pine is a shrub, to which the age, site and stocking of trees do not carry over.
-    has_slopes = np.array([form is not TREE or name != "dwarf_pine" for name in SPECIES])
-    limits = _limits(plots, species)
+    used, has_slopes = _used_slopes(terms), _has_slopes(np.array(SPECIES), fraction)
+    limits = _limits(plots[anchors], species[anchors])
     log_base = np.log(base_heights if form.link == "logistic" else np.full(len(SPECIES), 8.0))
     age = np.clip(plots.age, *limits[species, :2].T)
     stocking = np.clip(plots.stocking, *limits[species, 2:].T)
@@ -104,11 +130,9 @@ def _fit_rows(
     raw = np.column_stack(
         [np.log(age), np.log(site) - log_base[species], np.log(stocking), age, stocking]
     )
-    known = np.isfinite(raw) & has_slopes[species, None]
-    used &= known.any(axis=0)
-    centres = np.where(known, raw, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    # An unknown input takes the mean, so that the plot still informs the other terms.
-    scaled = np.where(known, (raw - centres) / _SPREADS, 0.0)
+    active = used & has_slopes[species, None]
+    centres = np.where(active, raw, 0).sum(axis=0) / np.maximum(active.sum(axis=0), 1)
+    scaled = np.where(active, (raw - centres) / _SPREADS, 0.0)
 
     level_parts, slope_parts = _parts("species" in terms)
     blocks = [(0, *level_parts), *((int(k) + 1, *slope_parts) for k in np.flatnonzero(used))]
@@ -123,7 +147,7 @@ def _fit_rows(
     priors[: block_priors.size] = block_priors
     publication = np.unique(plots.publication, return_inverse=True)[1]
     sample = Sample(form.link, plots.loads[fraction], exposure(plots, fraction), publication)
-    solution = iter(solve(sample, design, priors))
+    solution = iter(solve(sample, design, priors, anchors))
 
     k = np.zeros((len(SPECIES), 6))
     for place, parts, prior in blocks:
@@ -134,7 +158,7 @@ def _fit_rows(
     limits[~k[:, [3, 5]].any(axis=1), 2:] = np.nan
     shifts = [
         {str(name): next(solution) for name in names[place]} if place in places else {"": 0.0}
-        for place in ("zone", "region")
+        for place in PLACES
     ]
     return {
         (name, zone, region): Row(
@@ -144,7 +168,7 @@ def _fit_rows(
     }
 
 
-def _used_slopes(terms: Terms) -> np.ndarray:
+def _used_slopes(terms: Terms) -> Mask:
     """Which of ln A, ln X, ln RS, A and RS the terms bring in."""
     age, site, stocking, curved = (t in terms for t in ("age", "site", "stocking", "curvature"))
     return np.array([age, site, stocking, age and curved, stocking and curved])
@@ -165,7 +189,7 @@ def _parts(by_species: bool) -> tuple[tuple[Floats, Floats], tuple[Floats, Float
     return first, second
 
 
-def _limits(plots: Plots, species: np.ndarray) -> Floats:
+def _limits(plots: Plots, species: NDArray[np.intp]) -> Floats:
     """Each species' range of age and stocking. Only the oldest age differs between species."""
     pooled = [*_range(plots.age, LEAST_AGE, 0), *_range(plots.stocking, LEAST_STOCKING, 2)]
     limits = np.tile(pooled, (len(SPECIES), 1))

@@ -19,7 +19,7 @@ from fuelmap.models.carbon import LITTER_CARBON_FRACTION, T_HA_PER_KG_M2
 from fuelmap.names import REGIONS, SPECIES, ZONES, fold
 
 MOST_THICKNESS_CM = 10.0  # Ershov 2023
-# A group's mean thickness is drawn to that of all soils as if by this many more profiles.
+# A group's mean thickness is drawn to that of all mineral soils as if by this many more profiles.
 PRIOR_PROFILES = 3
 
 _TABLE_4 = "Zamolodchikov 2013, Table 4"
@@ -146,8 +146,9 @@ def _mean_row(
 def _soil_rows(
     means: LitterMeans, profiles: list[Profile], errors: Errors
 ) -> Iterator[tuple[object, ...]]:
-    """A soil as thick as its zone's average has, at mid-range, its typical place's mean."""
-    overall = np.mean([profile.thickness_cm for profile in profiles])
+    """A litter as thick as the mineral soils' of its typical place has that place's mean carbon."""
+    mineral = [profile for profile in profiles if _GROUP_OF_SOIL[profile.soil] != "peat"]
+    overall = np.mean([profile.thickness_cm for profile in mineral])
     # The plots' soils are unknown, so a soil row is taken to err as the table of means does.
     spread = errors.uncertainty("")
     typical_rse = np.median([errors.uncertainty(name).mean_rse for name in MAIN_SPECIES])
@@ -157,8 +158,10 @@ def _soil_rows(
         thickness = np.array([profile.thickness_cm for profile in own])
         zone = _commonest([profile.zone for profile in own])
         region = _commonest([profile.region for profile in own if profile.zone == zone])
-        in_zone = np.mean([profile.thickness_cm for profile in profiles if profile.zone == zone])
-        per_cm = means.of_place(zone, region) / T_HA_PER_KG_M2 / in_zone
+        in_place = np.mean(
+            [p.thickness_cm for p in mineral if (p.zone, p.region) == (zone, region)]
+        )
+        per_cm = means.of_place(zone, region) / T_HA_PER_KG_M2 / in_place
         middle = (thickness.sum() + PRIOR_PROFILES * overall) / (len(own) + PRIOR_PROFILES)
         # The range is symmetric, and holds at least half of the middle above its minimum.
         least = min(np.quantile(thickness, 0.1), middle / 2)

@@ -15,7 +15,7 @@ from fuelmap.models.regression import Floats, Link
 
 PUBLICATION_SD = 0.2
 _MOST_STEPS = 60
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-3
 _LEAST_DISPERSION = 1e-6
 
 
@@ -40,11 +40,11 @@ class Sample(NamedTuple):
         return float(logit(min(ratio, 0.999)) if self.link == "logistic" else np.log(ratio))
 
 
-def solve(sample: Sample, design: Floats, prior_sd: Floats) -> Floats:
+def solve(sample: Sample, design: Floats, prior_sd: Floats, anchors: NDArray[np.bool_]) -> Floats:
     """Coefficients for the columns of `design`, each drawn to 0 by a normal prior.
 
-    The first column is the intercept. It is set last, so that predictions for the sample's
-    plots, made as for a new publication, add up to their loads.
+    The first column is the intercept. It is set last, so that predictions for the plots that
+    are `anchors`, made as for a new publication, add up to their loads.
     """
     coefficients = np.zeros(design.shape[1])
     coefficients[0] = sample.pooled_eta()
@@ -61,13 +61,14 @@ def solve(sample: Sample, design: Floats, prior_sd: Floats) -> Floats:
         error = sample.load - mean
         dispersion = max(error @ error / mean.sum(), _LEAST_DISPERSION * mean.mean())
         weight, score = slope**2 / mean / dispersion, error * slope / mean / dispersion
-        weighted = design * weight[:, None]
+        root = np.sqrt(weight)
+        weighted = design * root[:, None]
         # The levels are eliminated first, since their block of the equations is diagonal.
-        cross = by_publication @ weighted
+        cross = by_publication.multiply(root) @ weighted
         diagonal = by_publication @ weight + level_precision
         level_score = by_publication @ score - level_precision * levels
         step = np.linalg.solve(
-            design.T @ weighted + np.diag(prior_sd**-2.0) - (cross.T / diagonal) @ cross,
+            weighted.T @ weighted + np.diag(prior_sd**-2.0) - (cross.T / diagonal) @ cross,
             design.T @ score - coefficients / prior_sd**2 - cross.T @ (level_score / diagonal),
         )
         level_step = (level_score - cross @ step) / diagonal
@@ -78,5 +79,6 @@ def solve(sample: Sample, design: Floats, prior_sd: Floats) -> Floats:
             break
     for _ in range(8):
         mean, slope = sample.mean_and_slope(design @ coefficients)
-        coefficients[0] += np.clip((sample.load.sum() - mean.sum()) / slope.sum(), -1.0, 1.0)
+        shortfall = np.sum((sample.load - mean)[anchors])
+        coefficients[0] += np.clip(shortfall / slope[anchors].sum(), -1.0, 1.0)
     return coefficients

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.calibration.calibrate import Calibration
+from fuelmap.calibration.fit import usable_plots
 from fuelmap.calibration.forms import DEAD_WOOD, FORMS, GROUP_OF, UNDERSTORY, Form
 from fuelmap.calibration.plot_database import CREDIT
+from fuelmap.calibration.plots import Plots
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tables import read_table
 from fuelmap.parameters import specs
@@ -44,6 +46,7 @@ def write_regression_tables(calibrations: Sequence[Calibration], folder: Path) -
 
 def _fitted_rows(form: Form, calibration: Calibration) -> Iterator[Cells]:
     fit, plots = calibration.validated.fit, calibration.validated.plots
+    plots = plots[usable_plots(plots, fit.fraction, fit.terms)]
     for (species, zone, region), row in fit.rows.items():
         if species not in calibration.species:
             continue
@@ -66,12 +69,11 @@ def _fitted_rows(form: Form, calibration: Calibration) -> Iterator[Cells]:
                 k: round(v, 3) for k, v in calibration.errors.uncertainty(species)._asdict().items()
             },
             "basis": "fitted" if count else "assumption",
-            "source": _source(calibration, species, count),
+            "source": _source(calibration, plots, species, count),
         }
 
 
-def _source(calibration: Calibration, species: str, count: int) -> str:
-    plots = calibration.validated.plots
+def _source(calibration: Calibration, plots: Plots, species: str, count: int) -> str:
     name = CREDIT if plots.from_database else f"plots of {plots.path.name}"
     notes = [f"fuelmap calibrate on {len(plots)} {name}"]
     if "species" not in calibration.validated.fit.terms:

@@ -106,10 +106,10 @@ def _normal_basal_areas(plots: Plots) -> Iterator[tuple[object, ...]]:
         def errors(values: Floats, pool: Plots = pool) -> Floats:
             return np.log(_basal_area(values, pool.height) * pool.stocking / pool.basal_area)
 
-        bounds = ([1.0, 0.005, 0.2], [300.0, 1.0, 3.0])
+        bounds = ([1.0, 0.005, 0.2], [300.0, 1.0, 1.5])
         fit = least_squares(errors, [40, 0.06, 1], bounds=bounds, loss="soft_l1", f_scale=0.1)
         basis = "fitted" if species in pool.species else "assumption"
-        for height in HEIGHTS:
+        for height in (height for height in HEIGHTS if height <= pool.height.max() + 2):
             area = round(float(_basal_area(fit.x, height)), 1)
             yield species, height, area, basis, f"{len(pool)} {CREDIT}: {label}"
 

@@ -5,14 +5,16 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.models.regression import Floats
 
 LEAST_PLOTS = 20
+LEAST_PLOTS_FOR_TAILS = 100
 # A species with this many publications takes half its spread from its own errors.
 HALF_WEIGHT_PUBLICATIONS = 30
-LEAST_SHARED_PLOTS, LEAST_SHARED_PUBLICATIONS = 50, 10
+LEAST_SHARED_PLOTS, LEAST_SHARED_PUBLICATIONS = 100, 20
 
 
 class Uncertainty(NamedTuple):
@@ -25,11 +27,15 @@ class Uncertainty(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """Observed and predicted loads in t/ha. A plot without a prediction is ignored."""
+    """Observed and predicted loads in t/ha. A plot without a prediction is ignored.
+
+    `pooled` says that one set of coefficients served all species.
+    """
 
     plots: Plots
     observed: Floats
     predicted: Floats
+    pooled: bool = False
 
     @property
     def known(self) -> Mask:
@@ -64,22 +70,29 @@ class Errors(NamedTuple):
         return inside
 
     def _mean_rse(self, own: Mask) -> float:
-        """One publication's error over the root of the species' effective number of them.
+        """One publication's error over the root of the effective number of them behind a row.
 
-        It is never less than the bias that the species shows, and a species without plots is
-        as uncertain as one publication.
+        A pooled row adds what species differ by. A species' own row is at least as uncertain as
+        the bias that it shows, and at most as one publication.
         """
-        observed, predicted = self._publication_totals(self.known)
-        one = np.sqrt(np.sum((observed - predicted) ** 2) / np.sum(predicted**2))
+        observed, predicted = self._totals(self.known, self.plots.publication)
+        squared_error = np.sum((observed - predicted) ** 2)
+        one = float(np.sqrt(squared_error / np.sum(predicted**2)))
+        if self.pooled:
+            observed, predicted = self._totals(self.known, self.plots.species)
+            excess = max(np.sum((observed - predicted) ** 2) - squared_error, 0.0)
+            return float(
+                np.sqrt(squared_error / predicted.sum() ** 2 + excess / np.sum(predicted**2))
+            )
         if not own.any():
-            return float(one)
-        observed, predicted = self._publication_totals(own)
+            return one
+        observed, predicted = self._totals(own, self.plots.publication)
         effective = predicted.sum() ** 2 / np.sum(predicted**2)
         bias = abs(observed.sum() / predicted.sum() - 1)
         return float(max(one / np.sqrt(effective), min(bias, one)))
 
-    def _publication_totals(self, chosen: Mask) -> tuple[Floats, Floats]:
-        index = np.unique(self.plots.publication[chosen], return_inverse=True)[1]
+    def _totals(self, chosen: Mask, groups: Texts) -> tuple[Floats, Floats]:
+        index = np.unique(groups[chosen], return_inverse=True)[1]
         observed, predicted = (
             np.bincount(index, loads[chosen]).astype(np.float64)
             for loads in (self.observed, self.predicted)
@@ -88,8 +101,15 @@ class Errors(NamedTuple):
 
 
 def _spread(ratios: Floats) -> Floats:
-    # These plotting positions leave 5 % of new values beyond each bound, even in small samples.
-    return np.array([ratios.std(ddof=1), *np.quantile(ratios, [0.05, 0.95], method="weibull")])
+    """The standard deviation and the 5th and 95th percentiles."""
+    if ratios.size >= LEAST_PLOTS_FOR_TAILS:
+        # These plotting positions leave 5 % of new values beyond each bound.
+        return np.array([ratios.std(ddof=1), *np.quantile(ratios, [0.05, 0.95], method="weibull")])
+    # One plot would set the tail of so few. Cube roots of gamma-like loads are nearly normal.
+    mean, sd = np.cbrt(ratios).mean(), np.cbrt(ratios).std(ddof=1)
+    reach = stdtrit(ratios.size - 1, 0.95) * sd * np.sqrt(1 + 1 / ratios.size)
+    variance = 9 * mean**4 * sd**2 + 36 * mean**2 * sd**4 + 15 * sd**6
+    return np.array([np.sqrt(variance), max(mean - reach, 0.0) ** 3, (mean + reach) ** 3])
 
 
 def error_correlations(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.errors import InputError, Problems, listing, suggestion
+from fuelmap.io.files import replacing
 from fuelmap.io.tables import Table, read_table
 from fuelmap.names import SPECIES, fold, standard_name, zone_fallback
 
@@ -199,11 +200,14 @@ def user_tables(folder: Path | None) -> dict[str, Path]:
     return tables
 
 
+def table_path(spec: TableSpec, folder: Path | None) -> Path:
+    """The table in the user's `folder` if it is there, else the shipped one."""
+    return user_tables(folder).get(spec.name, SHIPPED / f"{spec.name}.csv")
+
+
 def load_table(spec: TableSpec, folder: Path | None = None) -> ParameterTable:
-    """The table from the user's `folder` if it is there, else the shipped one."""
-    return read_parameter_table(
-        spec, user_tables(folder).get(spec.name, SHIPPED / f"{spec.name}.csv")
-    )
+    """The table at `table_path`."""
+    return read_parameter_table(spec, table_path(spec, folder))
 
 
 def read_parameter_table(spec: TableSpec, path: Path) -> ParameterTable:
@@ -224,3 +228,16 @@ def _refuse_misspelt_columns(source: Table, columns: tuple[str, ...]) -> None:
         near = difflib.get_close_matches(heading[:80].lower(), absent, n=1, cutoff=0.85)
         if near and position not in source.positions.values():
             raise InputError(f"{source.path}: unknown column '{heading}'. Rename it {near[0]}.")
+
+
+def copy_shipped_tables(folder: Path) -> int:
+    """Copy every shipped table into a folder, but never over an edited one; returns how many."""
+    tables = {folder / path.name: path.read_bytes() for path in sorted(SHIPPED.glob("*.csv"))}
+    if edited := [p.name for p, data in tables.items() if p.is_file() and p.read_bytes() != data]:
+        raise InputError(
+            f"{folder}: already holds your own {listing(edited)}. Choose another folder."
+        )
+    for path, data in tables.items():
+        with replacing(path) as temporary:
+            temporary.write_bytes(data)
+    return len(tables)

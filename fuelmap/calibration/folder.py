@@ -1,0 +1,70 @@
+"""From a file of plots to a folder that a run can take as its `parameters`."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from fuelmap.calibration.calibrate import Calibration, calibrate
+from fuelmap.calibration.figures import draw_observed_against_predicted
+from fuelmap.calibration.forms import FORMS
+from fuelmap.calibration.plots import as_stands, read_plots
+from fuelmap.calibration.regression_tables import write_regression_tables
+from fuelmap.calibration.scores import Score, Scorer, r_squared
+from fuelmap.calibration.uncertainty import LEAST_PLOTS
+from fuelmap.errors import InputError
+from fuelmap.io.files import make_folder, refuse_overwrite
+from fuelmap.io.table_writer import write_table
+from fuelmap.layers import LOADS
+from fuelmap.parameters import specs
+from fuelmap.parameters.model import FuelModel
+from fuelmap.parameters.table import SHIPPED
+from fuelmap.stands.loads import Loads
+
+log = logging.getLogger(__name__)
+
+SCORES, FIGURE = "scores.csv", "observed_predicted.png"
+_SITE_TABLES = (specs.SITE_HEIGHT, specs.SITE_CURVES, specs.NORMAL_BASAL_AREA)
+
+
+def calibrate_to_folder(path: Path, folder: Path) -> list[Score]:
+    """Fit the plots at `path`, and write the tables, the scores and the figure to `folder`."""
+    for name in (SCORES, FIGURE, *(f"{form.spec.name}.csv" for form in FORMS)):
+        refuse_overwrite(folder / name, [path])
+    if folder.resolve() == SHIPPED.resolve():
+        raise InputError(f"{folder}: this holds fuelmap's own tables. Choose another folder.")
+    plots = read_plots(path)
+    make_folder(folder)
+    shipped = FuelModel()
+    # The coefficients must be fitted with the site tables that will be used beside them.
+    has_own = any(any(folder.glob(f"{spec.name}.*")) for spec in _SITE_TABLES)
+    calibrations = calibrate(plots, FuelModel(folder) if has_own else shipped)
+    scores = [score for fitted in calibrations for score in Scorer(fitted).all_scores()]
+    for calibration in calibrations:
+        _warn_if_weak(calibration, shipped)
+    write_regression_tables(calibrations, folder)
+    rounded = ([round(v, 3) if isinstance(v, float) else v for v in score] for score in scores)
+    write_table(folder / SCORES, Score._fields, rounded)
+    draw_observed_against_predicted(calibrations, folder / FIGURE)
+    return scores
+
+
+def _warn_if_weak(calibration: Calibration, shipped: FuelModel) -> None:
+    errors, fraction = calibration.errors, calibration.fraction
+    if errors.known.sum() < LEAST_PLOTS:
+        log.warning(
+            "%s: under %d plots give no uncertainty; it is left blank.", fraction, LEAST_PLOTS
+        )
+    is_a_layer = fraction in LOADS and LOADS[fraction].parts == (fraction,)
+    if errors.plots.from_database or not is_a_layer:
+        return
+    before = Loads(shipped, as_stands(errors.plots, shipped))[fraction]
+    both = errors.known & np.isfinite(before)
+    if both.any():
+        old, new = (r_squared(errors.observed[both], p[both]) for p in (before, errors.predicted))
+        if old > new:
+            log.warning(
+                "%s: the shipped table predicts these plots better (R2 %.2f) than the new fit "
+                "does when cross-validated (%.2f). Leave this column out to keep it.",
+                *(fraction, old, new),
+            )

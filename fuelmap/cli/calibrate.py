@@ -1,0 +1,40 @@
+"""Fit the tree, understory and dead-wood tables to field plots."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "plots",
+        type=Path,
+        metavar="PLOTS",
+        help="CSV or Excel: a row a plot, with species, age, site_class, stocking, growing_stock, "
+        "publication, and loads in dry t/ha named foliage, branches, snags and so on",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables, scores and figure; a run takes it as `parameters`",
+    )
+
+
+def main(args: argparse.Namespace) -> None:
+    from fuelmap.calibration.folder import FIGURE, SCORES, calibrate_to_folder
+
+    scores = calibrate_to_folder(args.plots, args.output)
+    print("Cross-validated, all species together:")
+    print(
+        f"{'fraction':<14}{'plots':>6}{'R2':>7}{'pooled R2':>11}{'bias %':>8}{'error %':>9}  terms"
+    )
+    for score in scores:
+        if score.species == "all":
+            print(
+                f"{score.fraction:<14}{score.n_plots:>6}{score.r2:>7.2f}{score.pooled_r2:>11.2f}"
+                f"{score.bias_percent:>8.1f}{score.median_error_percent:>9.0f}  {score.terms}"
+            )
+    print(f"Wrote the tables, {SCORES} and {FIGURE} to {args.output}")
+    print("Fractions and species that were not fitted keep their shipped rows.")
