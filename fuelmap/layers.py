@@ -148,6 +148,7 @@ FIRE_LAYERS = (
     Layer("emitted_carbon", "Carbon emitted by fire", "Пожарные выбросы углерода", "t C/ha"),
 )
 SOIL_TYPE = Layer("soil_type", "Soil (national legend)", "Почва (национальная легенда)", "code")
+SOIL_SOURCE = Layer("soil_source", "Soil of the source map", "Почва исходной карты", "code")
 SOIL_CONFIDENCE = Layer(
     "soil_confidence", "Share of trees that voted for the soil", "Доля голосов за почву", "fraction"
 )

@@ -1,0 +1,25 @@
+"""`fuelmap check`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from fuelmap.cli.progress import progress_bars
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", type=Path, help="the YAML configuration")
+
+
+def main(args: Namespace) -> None:
+    from fuelmap.config.load import load_config
+    from fuelmap.errors import Problems
+    from fuelmap.pipeline.check import check_project
+    from fuelmap.pipeline.project import Project
+
+    problems = Problems()
+    project = Project(load_config(args.config, problems=problems), args.config)
+    with progress_bars() as progress:
+        lines = list(check_project(project, problems, progress))
+    print("\n".join(lines), flush=True)
+    problems.raise_any()
+    print("\nNo problems found.")

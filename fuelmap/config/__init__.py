@@ -1,0 +1,1 @@
+"""The configuration file: its YAML, its model and its error messages."""

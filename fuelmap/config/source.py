@@ -1,0 +1,70 @@
+"""A source: a raster, polygons or a constant."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole
+from fuelmap.config.yaml_text import YEAR
+
+
+def _as_list(value: Any) -> Any:
+    values = value if isinstance(value, list | tuple) else [value]
+    # NaN is always missing, so saying so adds nothing.
+    return [item for item in values if str(item).lower().strip(".") != "nan"]
+
+
+class SourceConfig(Section):
+    """A raster (`path`), polygons (`path` and `field`) or a constant (`value`)."""
+
+    path: LocalPath | None = None
+    """A file, or a pattern of tiles with * in it. {year} is filled in."""
+    field: str | None = None
+    """The polygons' attribute."""
+    value: str | None = None
+    """A constant."""
+    classes: dict[str, str | None] | None = None
+    """Stored values to names or codes; null means none."""
+    scale: Annotated[Number, Field(gt=0)] | None = None
+    """Multiplies stored values; replaces the file's own."""
+    offset: Number | None = None
+    """Is added after `scale`; replaces the file's own."""
+    nodata: Annotated[tuple[Number, ...], BeforeValidator(_as_list)] = ()
+    """Stored values that mean missing, beside the file's own."""
+    crs: str | None = None
+    """Replaces the file's coordinate system."""
+    band: Annotated[Whole, Field(ge=1)] | None = None
+    """The band of a raster that has several, from 1."""
+    layer: str | None = None
+    """The layer of a GeoPackage, or the variable of a NetCDF file."""
+    encoding: str | None = None
+    """The encoding of a shapefile's attributes."""
+    resampling: Annotated[Literal["nearest", "mode", "average", "bilinear"], AnyCase] | None = None
+    """How a raster on another grid is brought onto the run's."""
+
+    @classmethod
+    def expand_short_form(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | Path) else value
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.path is None) == (self.value is None):
+            raise ValueError("give either `path` (a raster or polygons) or `value` (a constant)")
+        return self
+
+    @property
+    def is_yearly(self) -> bool:
+        return YEAR in str(self.path)
+
+    def for_year(self, year: int | None) -> Self:
+        """This source with {year} filled in."""
+        if year is None:
+            return self
+        texts = {"field": self.field, "layer": self.layer}
+        filled: dict[str, Any] = {
+            key: text.replace(YEAR, str(year)) for key, text in texts.items() if text
+        }
+        if self.path:
+            filled["path"] = Path(str(self.path).replace(YEAR, str(year)))
+        return self.model_copy(update=filled)

@@ -1,0 +1,93 @@
+"""Coordinate systems, held as WKT so that they pickle and compare as text."""
+
+import logging
+import os
+from functools import lru_cache
+
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+from fuelmap.errors import InputError
+
+log = logging.getLogger(__name__)
+
+Floats = NDArray[np.float64]
+
+
+@lru_cache(maxsize=64)
+def describe(crs: str) -> pyproj.CRS:
+    """The CRS as pyproj knows it."""
+    return pyproj.CRS.from_user_input(crs)
+
+
+def parse_crs(text: str, where: object) -> str:
+    """The WKT of a CRS as a user or a file gives it; `where` names the place for an error."""
+    try:
+        crs = describe(f"EPSG:{text}" if text.isdigit() else text)
+    except pyproj.exceptions.CRSError:
+        variables = [name for name in ("PROJ_LIB", "PROJ_DATA") if name in os.environ]
+        hint = (
+            f" If it is right, unset {variables[0]}: it may be another program's."
+            if variables
+            else ""
+        )
+        raise InputError(
+            f"{where}: `crs` '{text[:80]}' is not a known coordinate system. Write it like "
+            f"EPSG:32637, or as a PROJ string.{hint}"
+        ) from None
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"{where}: '{crs.name}' has no place on the Earth. Give the right `crs`.")
+    return text if text.endswith("]") else crs.to_wkt()
+
+
+def source_crs(own: str | None, given: str | None, path: object) -> str:
+    """The CRS of a file: the one that the configuration gives, else its own."""
+    if not (chosen := given or own):
+        raise InputError(
+            f"{path}: has no coordinate system. Give it in the source, such as `crs: EPSG:32637`."
+        )
+    crs = parse_crs(chosen, path)
+    described = describe(crs)
+    method = described.coordinate_operation.method_name if described.coordinate_operation else ""
+    if method == "Sinusoidal" and described.ellipsoid and described.ellipsoid.inverse_flattening:
+        log.warning(
+            "%s: is sinusoidal on an ellipsoid. MODIS data lie on a sphere, and so labelled are "
+            "about 18 km off. If it is MODIS, give `crs: +proj=sinu +R=6371007.181`.",
+            path,
+        )
+    return crs
+
+
+def is_geographic(crs: str) -> bool:
+    return describe(crs).is_geographic
+
+
+def crs_name(crs: str) -> str:
+    """A short name for people."""
+    described = describe(crs)
+    if described.name.lower() not in ("unknown", "unnamed") or not described.coordinate_operation:
+        return described.name
+    return described.coordinate_operation.method_name
+
+
+def unit_name(crs: str) -> str:
+    return describe(crs).axis_info[0].unit_name.lower()
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(describe(source), describe(target), always_xy=True)
+
+
+def transform_points(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Coordinates in another CRS; infinite where a point has no place in it."""
+    return (x, y) if source == target else _transformer(source, target).transform(x, y)
+
+
+@lru_cache(maxsize=64)
+def geographic_of(crs: str) -> str:
+    """The longitudes and latitudes that a CRS is built on."""
+    geodetic = describe(crs).geodetic_crs
+    assert geodetic is not None
+    return crs if is_geographic(crs) else geodetic.to_wkt()

@@ -1,0 +1,175 @@
+"""A layer of polygons: its shapes, its attributes as text, and its coordinate system."""
+
+import codecs
+import logging
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.errors import InputError, listing, suggestion
+from fuelmap.io.files import require_file
+from fuelmap.io.sheets import cell_text
+from fuelmap.io.tables import Columns, Table, match_columns
+from fuelmap.io.text import detect_encoding
+from fuelmap.names import fold
+
+log = logging.getLogger(__name__)
+
+SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".tab", ".mif", ".zip")
+MOST_FEATURES = 20_000_000
+
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tab": (".dat", ".map", ".id"),
+    ".mif": (".mid",),
+    ".gpkg": (".gpkg-wal",),
+}
+_RAW_BYTES = "ISO-8859-1"
+
+
+@dataclass(frozen=True)
+class PolygonFile:
+    """`shapes` are WKB, None where a feature has none; `crs` is None if the file has none."""
+
+    path: Path
+    crs: str | None
+    shapes: NDArray[Any]
+    fields: dict[str, NDArray[Any]]
+    encoding: str
+
+    def texts(self, field: str) -> list[str]:
+        """An attribute as text. Its name may be in any case, or cut short as in a shapefile."""
+        matches = [field] if field in self.fields else []
+        for wanted in (fold(field), fold(field[:10])):
+            matches = matches or [name for name in self.fields if fold(name) == wanted]
+        if len(matches) != 1:
+            raise InputError(
+                f"{self.path}: has no `field` '{field}'. {suggestion(field, self.fields)}"
+            )
+        values = self.fields[matches[0]]
+        # As a float64, the float32 0.7 would be 0.699999988.
+        items = [float(str(v)) for v in values] if values.dtype == np.float32 else values.tolist()
+        return [cell_text(item) for item in items]
+
+    def table(self, columns: Columns, required: Sequence[str] = ()) -> Table:
+        """The attributes as a table whose rows are counted from 1."""
+        header = list(self.fields)
+        positions = match_columns(self.path, header, columns, required)
+        rows = range(1, len(self.shapes) + 1)
+        return Table(self.path, header, [self.texts(name) for name in header], rows, positions)
+
+
+def is_polygon_path(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
+def polygon_files(path: Path) -> tuple[Path, ...]:
+    """Every file that a layer is read from."""
+    if path.is_dir():
+        return tuple(sorted(file for file in path.iterdir() if file.suffix != ".lock"))
+    suffixes = _SIDECARS.get(path.suffix.lower(), ())
+    sidecars = ([path.with_suffix(s), path.with_suffix(s.upper())] for s in suffixes)
+    found = (next((file for file in pair if file.is_file()), None) for pair in sidecars)
+    return (path, *filter(None, found))
+
+
+def read_polygons(path: Path, layer: str | None = None, encoding: str | None = None) -> PolygonFile:
+    """Read a layer. Text in a shapefile without a .cpg is decoded as its bytes suggest."""
+    from pyogrio import errors, list_layers, raw, read_info
+
+    if not path.is_dir():
+        require_file(path)
+    suffixes = {file.suffix.lower() for file in polygon_files(path)}
+    if ".shp" in suffixes and (lacking := {".shx", ".dbf"} - suffixes):
+        raise InputError(f"{path}: its {listing(sorted(lacking))} file is missing. Copy all parts.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            layer = _choose_layer(path, list_layers(path), layer)
+            info = read_info(path, layer=layer, encoding=_RAW_BYTES)
+            if info["features"] > MOST_FEATURES:
+                raise InputError(f"{path}: over the limit of {MOST_FEATURES:,} polygons. Split it.")
+            is_shapefile = info["driver"] == "ESRI Shapefile"
+            meta, _, shapes, columns = raw.read(
+                path,
+                layer=layer,
+                encoding=_RAW_BYTES if is_shapefile else encoding,
+                force_2d=True,
+                datetime_as_string=True,
+            )
+    except (errors.DataSourceError, errors.DataLayerError, UnicodeError) as error:
+        raise InputError(
+            f"{path}: cannot be read as polygons; it may be truncated or corrupt ({error}). "
+            "Export it again from the GIS. A raster takes no `field`."
+        ) from None
+    if shapes is None:
+        raise InputError(f"{path}: is a table without shapes. Give a layer of polygons.")
+    if path.suffix.lower() == ".shp":
+        _refuse_truncated(path, len(shapes), info["features"])
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    if is_shapefile:
+        fields, encoding = _decoded(path, fields, encoding)
+    return PolygonFile(path, meta["crs"], shapes, fields, encoding or "utf-8")
+
+
+def _choose_layer(path: Path, layers: NDArray[Any], layer: str | None) -> str:
+    names = [name for name, geometry in layers if geometry] or [name for name, _ in layers]
+    chosen = [name for name in names if layer is None or fold(name) == fold(layer)]
+    if len(chosen) != 1:
+        raise InputError(f"{path}: choose one of its layers with `layer`: {listing(names, 30)}.")
+    return str(chosen[0])
+
+
+def _refuse_truncated(path: Path, read: int, declared: int) -> None:
+    """GDAL reads a cut shapefile without an error, as far as it goes."""
+    with path.open("rb") as file:
+        declared_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
+    table = next(file for file in polygon_files(path) if file.suffix.lower() == ".dbf")
+    with table.open("rb") as file:
+        header = file.read(12)
+    rows, start, size = (
+        int.from_bytes(header[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12))
+    )
+    is_cut = path.stat().st_size < declared_bytes or table.stat().st_size < start + rows * size
+    if is_cut or rows < max(read, declared):
+        raise InputError(f"{path}: it or its .dbf file is truncated. Copy or export it again.")
+
+
+def _decoded(
+    path: Path, fields: dict[str, NDArray[Any]], encoding: str | None
+) -> tuple[dict[str, NDArray[Any]], str]:
+    texts = {name: values for name, values in fields.items() if values.dtype == object}
+    distinct = {*fields, *(text for values in texts.values() for text in values if text)}
+    raw = {text: str(text).encode(_RAW_BYTES) for text in distinct}
+    encoding = encoding or _shapefile_encoding(path, sorted(raw.values()))
+    try:
+        # A field cut at its byte limit can end in half a letter.
+        decoded = {text: data.decode(encoding, "ignore") for text, data in raw.items()}
+    except LookupError:
+        raise InputError(f"{path}: unknown `encoding` '{encoding}'. Try cp1251 or utf-8.") from None
+    for name, values in texts.items():
+        fields[name] = np.array([decoded.get(text, text) for text in values], dtype=object)
+    return {decoded[name]: values for name, values in fields.items()}, encoding
+
+
+def _shapefile_encoding(path: Path, texts: list[bytes]) -> str:
+    whole_letters = b" ".join(text.rstrip(b"\xd0\xd1") if len(text) > 2 else text for text in texts)
+    if detect_encoding(whole_letters) == "utf-8":
+        return "utf-8"
+    for file in polygon_files(path):
+        if file.suffix.lower() == ".cpg":
+            words = file.read_text("ascii", "ignore").split() or [""]
+            try:
+                declared = codecs.lookup(
+                    f"cp{words[-1]}" if words[-1].isdigit() else words[-1]
+                ).name
+            except LookupError:
+                break
+            if declared != "utf-8":
+                return declared
+    return detect_encoding(b" ".join(texts))

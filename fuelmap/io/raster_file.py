@@ -1,0 +1,225 @@
+"""One band of one raster file: what it is, and its stored values."""
+
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from affine import Affine
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window as RasterioWindow
+
+from fuelmap.errors import InputError, listing
+from fuelmap.io.crs import source_crs
+from fuelmap.io.files import replacing, require_file
+from fuelmap.io.grid import BLOCK, Grid, Window
+
+MOST_BLOCK_BYTES = 4_000_000_000
+
+_HDF4_MARK = b"\x0e\x03\x13\x01"
+_RANDOM_ACCESS_DRIVERS = ("GTiff", "HFA", "VRT", "netCDF")
+_LONGEST_CHEAP_BLOCK = 2 * BLOCK
+_MOST_OPEN_FILES = 32
+# Without this, an ASCII grid of 1.1 and 2.2 is read as float32, and one of 16777217 rounded.
+_READ_OPTIONS = {"AAIGRID_DATATYPE": "Float64"}
+
+_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class RasterFile:
+    """`name` is what GDAL opens, and `path` what the user knows. `files` include sidecars."""
+
+    path: Path
+    name: str
+    band: int
+    grid: Grid
+    dtype: np.dtype[Any]
+    nodata: float | None
+    has_mask: bool
+    scale: float
+    offset: float
+    files: tuple[Path, ...]
+    is_slow_in_windows: bool
+    is_synthetic: bool
+
+    def read(self, window: Window) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+        """The stored values of a window inside the file, and where a mask band hides them."""
+        area = RasterioWindow(window.col, window.row, window.width, window.height)
+        try:
+            with reusing_open_files():
+                dataset = _open_for_this_thread(self.name)
+                hidden = dataset.read_masks(self.band, window=area) == 0 if self.has_mask else None
+                return dataset.read(self.band, window=area), hidden
+        except RasterioError as error:
+            raise _damaged(self.path, error) from None
+
+    def tiled_copy(self, window: Window, path: Path) -> "RasterFile":
+        """A window of the file as a tiled GeoTIFF at `path`, written unless it is there."""
+        grid = self.grid.part(window)
+        if not path.exists():
+            profile = {"driver": "GTiff", "count": 1, "dtype": self.dtype, "BIGTIFF": "IF_SAFER"}
+            profile |= {"tiled": True, "blockxsize": BLOCK, "blockysize": BLOCK}
+            profile |= {"compress": "zstd", "zstd_level": 1, "transform": grid.transform}
+            with (
+                replacing(path) as temporary,
+                reusing_open_files(GDAL_TIFF_INTERNAL_MASK=True),
+                rasterio.open(
+                    temporary, "w", width=grid.width, height=grid.height, **profile
+                ) as copy,
+            ):
+                for row in range(0, window.height, BLOCK):
+                    height = min(BLOCK, window.height - row)
+                    values, hidden = self.read(
+                        Window(window.row + row, window.col, height, window.width)
+                    )
+                    area = RasterioWindow(0, row, window.width, height)
+                    copy.write(values, 1, window=area)
+                    if hidden is not None:
+                        copy.write_mask(~hidden, window=area)
+        return replace(self, name=str(path), band=1, grid=grid, is_slow_in_windows=False)
+
+
+@contextmanager
+def reusing_open_files(**gdal_options: Any) -> Iterator[None]:
+    """Keep this thread's rasters open until the outermost such block ends.
+
+    They stay open no longer, so a worker never holds a file that was replaced between runs.
+    """
+    if hasattr(_thread, "datasets"):
+        yield
+        return
+    _thread.datasets = {}
+    try:
+        with rasterio.Env(**_READ_OPTIONS, **gdal_options):
+            yield
+    finally:
+        for dataset in _thread.datasets.values():
+            dataset.close()
+        del _thread.datasets
+
+
+def _open_for_this_thread(name: str) -> Any:
+    datasets = _thread.datasets
+    if name not in datasets:
+        if len(datasets) >= _MOST_OPEN_FILES:
+            datasets.pop(next(iter(datasets))).close()
+        datasets[name] = rasterio.open(name)
+    return datasets[name]
+
+
+def inspect_raster(
+    path: Path, *, band: int | None = None, layer: str | None = None, crs: str | None = None
+) -> RasterFile:
+    """Describe a raster, refusing one that cannot be placed or whose band is unclear."""
+    if not path.is_dir():  # An ArcInfo grid is a folder.
+        require_file(path)
+    try:
+        with warnings.catch_warnings(), rasterio.Env(**_READ_OPTIONS):
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            name = _dataset_name(path, layer)
+            with rasterio.open(name) as dataset:
+                return _describe(path, name, dataset, _choose_band(path, dataset, band), crs)
+    except (RasterioError, UnicodeError) as error:
+        if path.is_file() and _starts_with(path, _HDF4_MARK):
+            raise InputError(
+                f"{path}: is HDF4, which rasterio cannot open. List its layers with gdalinfo, and "
+                f"convert one with QGIS's or conda's GDAL: gdal_translate "
+                f"'HDF4_EOS:EOS_GRID:\"{path.name}\":GRID:LAYER' {path.stem}.tif"
+            ) from None
+        raise _damaged(path, error) from None
+
+
+def _starts_with(path: Path, mark: bytes) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(mark)) == mark
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: cannot be read as a raster; it may be truncated or corrupt "
+        f"({error.__cause__ or error}). Copy or export it again. Polygons need a `field`."
+    )
+
+
+def _dataset_name(path: Path, layer: str | None) -> str:
+    with rasterio.open(path) as dataset:
+        if dataset.count or not dataset.subdatasets:
+            return str(path)
+        names = {name.rpartition(":")[2].lstrip("/"): name for name in dataset.subdatasets}
+    if layer not in names:
+        raise InputError(f"{path}: choose one of its variables with `layer`: {listing(names, 30)}.")
+    return str(names[layer])
+
+
+def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
+    count = sum(kind != ColorInterp.alpha for kind in dataset.colorinterp)
+    if (band is None and count != 1) or (band or 1) > dataset.count:
+        raise InputError(f"{path}: has {count} band(s). Choose one with `band`, counting from 1.")
+    return band or 1
+
+
+def _describe(path: Path, name: str, dataset: Any, band: int, crs: str | None) -> RasterFile:
+    if dataset.transform.is_identity or dataset.transform.is_degenerate:
+        raise InputError(
+            f"{path}: is not georeferenced, so no `crs` can place it. Put its world file (.tfw) "
+            "beside it, or export it again from the GIS."
+        )
+    if dataset.dtypes[band - 1].startswith("complex"):
+        raise InputError(f"{path}: holds complex numbers. Export it as integers or floats.")
+    dtype = np.dtype(dataset.dtypes[band - 1])
+    block_rows, block_cols = dataset.block_shapes[band - 1]
+    if block_rows * block_cols * dtype.itemsize > MOST_BLOCK_BYTES:
+        raise InputError(
+            f"{path}: one block is over the limit of {MOST_BLOCK_BYTES / 1e9:.0f} GB. Tile it: "
+            f"gdal_translate -co TILED=YES -co COMPRESS=DEFLATE {path.name} tiled.tif"
+        )
+    own_crs = dataset.crs.to_wkt() if dataset.crs else _crs_beside(path)
+    files, is_slow = _survey_members(dataset, {str(path)})
+    return RasterFile(
+        path=path,
+        name=name,
+        band=band,
+        grid=Grid(source_crs(own_crs, crs, path), Affine(*dataset.transform[:6]), *dataset.shape),
+        dtype=dtype,
+        nodata=dataset.nodatavals[band - 1],
+        has_mask=MaskFlags.per_dataset in dataset.mask_flag_enums[band - 1],
+        scale=dataset.scales[band - 1],
+        offset=dataset.offsets[band - 1],
+        files=tuple(
+            sorted(file for file in {path, path.with_suffix(".prj"), *files} if file.is_file())
+        ),
+        is_slow_in_windows=is_slow,
+        is_synthetic=dataset.tags().get("FUELMAP_SYNTHETIC") == "yes",
+    )
+
+
+def _crs_beside(path: Path) -> str | None:
+    """GDAL does not look for a .prj beside a TIFF, but ArcGIS users put one there."""
+    sidecar = path.with_suffix(".prj")
+    text = sidecar.read_text("utf-8-sig", "replace").strip() if sidecar.is_file() else ""
+    return text if re.match(r"\w+\[", text) else None
+
+
+def _survey_members(dataset: Any, seen: set[str]) -> tuple[list[Path], bool]:
+    """Every file behind a dataset, and whether a window costs far more than its own pixels."""
+    files = [Path(name) for name in dataset.files]
+    is_sequential = dataset.driver not in _RANDOM_ACCESS_DRIVERS
+    is_slow = (
+        max(dataset.shape if is_sequential else dataset.block_shapes[0]) > _LONGEST_CHEAP_BLOCK
+    )
+    for name in dataset.files if dataset.driver == "VRT" else ():
+        if name not in seen and not name.lower().endswith(".aux.xml"):
+            seen.add(name)
+            with rasterio.open(name) as member:
+                member_files, member_is_slow = _survey_members(member, seen)
+            files, is_slow = files + member_files, is_slow or member_is_slow
+    return files, is_slow

@@ -1,0 +1,1 @@
+"""Rasters, polygons and constants, read alike on one grid."""

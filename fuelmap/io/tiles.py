@@ -1,0 +1,179 @@
+"""The tiles of an output raster: filling, halving for overviews, and compressing."""
+
+import math
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from isal import isal_zlib
+from numpy.typing import NDArray
+
+from fuelmap.io.grid import BLOCK, Grid
+from fuelmap.layers import NODATA, Layer
+from fuelmap.models.compiler import kernel
+from fuelmap.sums import Entry
+
+Tile = NDArray[Any]
+# An overview level (0 is full size), a row and a column of tiles.
+Address = tuple[int, int, int]
+
+
+class Statistics(NamedTuple):
+    """A layer's values; `weight` is their number, or their area."""
+
+    weight: float
+    mean: float
+    sd: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, entry: Entry | None) -> "Statistics | None":
+        """From totals that start with the weight, the sum and the sum of squares."""
+        if entry is None or not entry.totals[0]:
+            return None
+        weight, total, squares = entry.totals[:3]
+        variance = squares / weight - (total / weight) ** 2 if entry.low < entry.high else 0.0
+        return cls(weight, total / weight, math.sqrt(max(variance, 0.0)), entry.low, entry.high)
+
+    def tags(self, grid: Grid) -> dict[str, str]:
+        """As GDAL stores them, which saves a GIS from scanning the file."""
+        values = {"MINIMUM": self.low, "MAXIMUM": self.high, "MEAN": self.mean, "STDDEV": self.sd}
+        values["VALID_PERCENT"] = 100 * self.weight / grid.window.size
+        return {f"STATISTICS_{name}": f"{value:.9g}" for name, value in values.items()}
+
+
+@dataclass(frozen=True)
+class RasterFormat:
+    """How a layer is stored. `legend` gives the name and #rrggbb colour of each class code."""
+
+    layer: Layer
+    dtype: str = "float32"
+    nodata: float = NODATA
+    legend: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+
+    def blank(self) -> Tile:
+        return np.full((BLOCK, BLOCK), self.nodata, self.dtype)
+
+    def tile(
+        self, width: int, pixels: NDArray[np.intp], values: NDArray[Any]
+    ) -> tuple[Tile, Entry]:
+        """A tile with values at flat positions of a window `width` wide; NaN is nodata.
+
+        Also their count, sum and sum of squares.
+        """
+        tile = self.blank()
+        *totals, low, high = _scatter(tile, width, pixels, values)
+        return tile, Entry(totals, low, high)
+
+    def halve(self, tile: Tile, parent: Tile, down: int, across: int) -> None:
+        """Fill a quarter of `parent` with the mean of each 2 x 2 pixels, or one if classes."""
+        shrink = _mean_of_four if self.dtype == "float32" else _first_of_four
+        shrink(
+            tile,
+            parent.reshape(-1)[(down * BLOCK + across) * BLOCK // 2 :],
+            tile.dtype.type(self.nodata),
+        )
+
+    def decompress(self, data: bytes) -> Tile:
+        return np.frombuffer(bytearray(isal_zlib.decompress(data)), self.dtype).reshape(
+            BLOCK, BLOCK
+        )
+
+    def compressed_blank(self) -> bytes:
+        return _compressed_blank(self.dtype, self.nodata)
+
+
+def compress(tile: Tile) -> bytes:
+    """DEFLATE. ISA-L's level 1 is five times as fast as zlib's, and the result no larger."""
+    return isal_zlib.compress(tile.data, 1)
+
+
+@cache
+def _compressed_blank(dtype: str, nodata: float) -> bytes:
+    return zlib.compress(np.full((BLOCK, BLOCK), nodata, dtype).tobytes(), 6)
+
+
+def tile_counts(grid: Grid, level: int) -> tuple[int, int]:
+    """Rows and columns of tiles at an overview level."""
+    side = BLOCK << level
+    return -(-grid.height // side), -(-grid.width // side)
+
+
+def top_level(grid: Grid) -> int:
+    """The first overview that fits in one tile."""
+    return max((max(tile_counts(grid, 0)) - 1).bit_length(), 1)
+
+
+def build_pyramid(
+    grid: Grid,
+    formats: Mapping[str, RasterFormat],
+    address: Address,
+    leaf_level: int,
+    leaf: Callable[[int, int], Iterable[tuple[str, Tile]]],
+    emit: Callable[[str, Address, Tile], None],
+) -> Iterator[tuple[str, Tile]]:
+    """The layers' tiles at `address`, from the `leaf` tiles under it; those above are emitted.
+
+    It goes depth first, so it holds one tile a level and layer. A layer left out is blank.
+    """
+    level, row, col = address
+    if level == leaf_level:
+        yield from leaf(row, col)
+        return
+    rows, cols = tile_counts(grid, level - 1)
+    tiles: dict[str, Tile] = {}
+    for down, across in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        child = (level - 1, 2 * row + down, 2 * col + across)
+        if child[1] >= rows or child[2] >= cols:
+            continue
+        for name, tile in build_pyramid(grid, formats, child, leaf_level, leaf, emit):
+            if name not in tiles:
+                tiles[name] = formats[name].blank()
+            formats[name].halve(tile, tiles[name], down, across)
+    for name, tile in tiles.items():
+        emit(name, address, tile)
+        yield name, tile
+
+
+@kernel
+def _scatter(
+    tile: Tile, width: int, pixels: NDArray[np.intp], values: NDArray[Any]
+) -> tuple[int, float, float, float, float]:
+    flat, padding = tile.reshape(-1), tile.shape[1] - width
+    count, total, squares, low, high = 0, 0.0, 0.0, np.inf, -np.inf
+    for i in range(pixels.size):
+        if values[i] == values[i]:
+            position = np.uint64(pixels[i] + (pixels[i] // width * padding if padding else 0))
+            flat[position] = values[i]
+            stored = np.float64(flat[position])
+            count, total, squares = count + 1, total + stored, squares + stored * stored
+            low, high = stored if stored < low else low, stored if stored > high else high
+    return count, total, squares, low, high
+
+
+@kernel
+def _mean_of_four(tile: Tile, target: Tile, nodata: Any) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(BLOCK // 2):
+        upper, lower, line = tile[2 * row], tile[2 * row + 1], target[row * BLOCK :]
+        for col in range(BLOCK // 2):
+            total, count = zero, zero
+            for value in (upper[2 * col], upper[2 * col + 1], lower[2 * col], lower[2 * col + 1]):
+                total += value if value != nodata else zero
+                count += one if value != nodata else zero
+            line[col] = total / count if count > zero else nodata
+
+
+@kernel
+def _first_of_four(tile: Tile, target: Tile, nodata: Any) -> None:
+    for row in range(BLOCK // 2):
+        upper, lower, line = tile[2 * row], tile[2 * row + 1], target[row * BLOCK :]
+        for col in range(BLOCK // 2):
+            first = lower[2 * col + 1]
+            for value in (lower[2 * col], upper[2 * col + 1], upper[2 * col]):
+                first = value if value != nodata else first
+            line[col] = first

@@ -1,0 +1,84 @@
+"""`fuelmap run`: check, make what is outdated, and publish it all together."""
+
+import logging
+from collections.abc import Mapping
+
+from fuelmap.errors import InputError, Problems, listing
+from fuelmap.pipeline import plan
+from fuelmap.pipeline.manifest import build_manifest, previous_years, stage_manifest
+from fuelmap.pipeline.project import Project
+from fuelmap.pipeline.run_tables import run_tables, stage_tables
+from fuelmap.pipeline.store import Folder, Store
+from fuelmap.pipeline.survey import disk_bytes, require_disk
+from fuelmap.pipeline.workers import Progress, Workers, no_progress, start_workers
+
+log = logging.getLogger(__name__)
+
+
+def run_project(project: Project, force: bool = False, progress: Progress = no_progress) -> None:
+    """Bring the output folder up to date. Until the last moment, it stays as it was."""
+    problems = Problems()
+    plan.open_everything(project, problems)
+    problems.raise_any()
+    config = project.config
+    with (
+        Store(project.output, force).locked() as store,
+        start_workers(config.compute, store.work, progress) as workers,
+    ):
+        _check_outdated_years(project, store, workers)
+        soil = plan.update_soil(project, store, workers)
+        years = {
+            year: store.update(str(year), plan.year_steps(project, year, soil), workers)
+            for year in project.years
+        }
+        years |= _other_current_years(project, store, soil, years)
+        years = dict(sorted(years.items()))
+        tables = run_tables(project, years)
+        files = stage_tables(tables, store)
+        if stage_manifest(build_manifest(project, years, soil, list(tables)), store, bool(files)):
+            files += [plan.MANIFEST, plan.REPORT, plan.CATALOGUE]
+        store.publish(files, project.fingerprints)
+
+
+def _check_outdated_years(project: Project, store: Store, workers: Workers) -> None:
+    """Look at every year that has work to do, before any of that work starts."""
+    soil_steps = plan.soil_steps(project)
+    soil = store.current(plan.SOIL, soil_steps) if soil_steps and not store.force else None
+    problems, shares, rasters = Problems(), [], []
+    for year in project.years:
+        outdated = store.outdated(str(year), plan.year_steps(project, year, soil))
+        if outdated or (soil_steps and soil is None):
+            with problems.collect():
+                shares.append(plan.prepare_year(project, year, store, workers, thorough=False))
+            rasters.append(len(outdated))
+    problems.raise_any()
+    require_disk(
+        project.output, disk_bytes(project.grid.window.size, max(shares, default=0), rasters)
+    )
+
+
+def _other_current_years(
+    project: Project, store: Store, soil: Folder | None, made: Mapping[int, Folder]
+) -> dict[int, Folder]:
+    """With --year, the tables keep the other years, as long as their maps are not outdated."""
+    candidates = (
+        {*project.all_years, *previous_years(project.output)} if project.only_years else set()
+    )
+    on_disk = {
+        int(path.parent.name) for path in project.output.glob("[12][0-9][0-9][0-9]/record.json")
+    }
+    current = {}
+    for year in (candidates & on_disk) - made.keys():
+        try:
+            folder = store.current(str(year), plan.year_steps(project, year, soil))
+        except InputError:  # Its inputs are gone, so nothing can be said of it.
+            continue
+        if folder:
+            current[year] = folder
+    if left_out := sorted(on_disk - made.keys() - current.keys()):
+        log.warning(
+            "%s: the maps of %s are outdated or not in `years`, so the tables and the report "
+            "leave them out.",
+            *(project.output, listing(left_out)),
+        )
+    return current
