@@ -43,7 +43,7 @@ class Classes:
         """The number of elements of each label that occurs."""
         counts: dict[str, int] = {}
         tally = np.bincount(self.index.ravel())
-        for position in np.flatnonzero(tally):
+        for position in np.flatnonzero(tally).tolist():
             label = self.labels[position]
             counts[label] = counts.get(label, 0) + int(tally[position])
         return counts
@@ -58,7 +58,7 @@ def compact(codes: NDArray[np.generic]) -> tuple[Index, list[float]]:
             shifted = whole - low if low else whole
             present = np.bincount(shifted.ravel()) > 0
             positions = np.cumsum(present, dtype=np.int32) - np.int32(1)
-            return positions.take(shifted), (np.flatnonzero(present) + low).tolist()
+            return positions.take(shifted), [*(np.flatnonzero(present) + low).tolist()]
     distinct, inverse = np.unique(codes, return_inverse=True)
     return inverse.reshape(codes.shape).astype(np.int32), distinct.tolist()
 

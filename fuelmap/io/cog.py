@@ -12,7 +12,7 @@ import numpy as np
 from rasterio.io import MemoryFile
 
 from fuelmap.io.grid import BLOCK, Grid
-from fuelmap.io.tiles import Address, RasterFormat, tile_counts, top_level
+from fuelmap.io.tiles import Address, RasterFormat, tile_addresses, top_level
 
 CLASSIC_TIFF_BYTES = 2**32 - 2**24
 
@@ -45,7 +45,7 @@ def write_cog(
     # Old ArcMap cannot read sparse files, so blank tiles are written too.
     blank = stored.compressed_blank()
     levels = range(top_level(grid) + 1)
-    addresses = [[(level, *at) for at in np.ndindex(tile_counts(grid, level))] for level in levels]
+    addresses = [tile_addresses(grid, level) for level in levels]
     lengths = [np.array([sizes.get(at, len(blank)) for at in own], np.int64) for own in addresses]
     template = _template_tags(grid, stored, metadata, band_metadata)
     spans = [int(own.sum()) + 8 * own.size for own in lengths]

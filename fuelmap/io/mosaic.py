@@ -103,7 +103,7 @@ def lattice_offset(inner: Grid, lattice: Grid) -> tuple[float, float, bool, bool
 
 
 def build_mosaics(files: Sequence[RasterFile], preferred: Sequence[Grid]) -> list[Mosaic]:
-    """Group files by lattice. Those that lie on the pixels of a `preferred` one are placed on it."""
+    """Group files by lattice. Those on the pixels of a `preferred` one are placed on it."""
     groups: dict[Grid, list[Placement]] = {lattice: [] for lattice in preferred}
     for file in files:
         for lattice, placements in groups.items():

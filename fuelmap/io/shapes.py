@@ -143,7 +143,9 @@ def place_polygons(
         polygons, features = _near(polygons, features, crs, around)
         polygons = _reprojected(polygons, crs, grid.crs)
     if is_geographic(grid.crs):
-        turns = [shapely.transform(polygons, lambda p, t=t: p + [t, 0]) for t in (0, 360, -360)]
+        turns = [
+            shapely.transform(polygons, lambda p, t=t: np.add(p, [t, 0])) for t in (0, 360, -360)
+        ]
         polygons, features = np.concatenate(turns), np.tile(features, 3)
     polygons = shapely.transform(polygons, lambda p: np.column_stack(grid.positions(*p.T)))
     boxes = shapely.bounds(polygons).reshape(-1, 4)

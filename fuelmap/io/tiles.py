@@ -103,6 +103,12 @@ def tile_counts(grid: Grid, level: int) -> tuple[int, int]:
     return -(-grid.height // side), -(-grid.width // side)
 
 
+def tile_addresses(grid: Grid, level: int) -> list[Address]:
+    """Every tile of an overview level, row by row."""
+    rows, cols = tile_counts(grid, level)
+    return [(level, row, col) for row in range(rows) for col in range(cols)]
+
+
 def top_level(grid: Grid) -> int:
     """The first overview that fits in one tile."""
     return max((max(tile_counts(grid, 0)) - 1).bit_length(), 1)

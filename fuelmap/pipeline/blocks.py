@@ -25,7 +25,7 @@ from fuelmap.io.tiles import (
     Tile,
     build_pyramid,
     compress,
-    tile_counts,
+    tile_addresses,
     top_level,
 )
 from fuelmap.pipeline.parts import Part, PartWriter, read_part
@@ -99,7 +99,7 @@ class Computed:
 def compute_blocks(job: BlockJob, scratch: Path, workers: Workers, description: str) -> Computed:
     """Run a job over its grid. Parts already in `scratch` are reused, so key it by the job."""
     level = chunk_level(workers.compute.chunk, job.grid)
-    chunks = [_Chunk((level, *at), scratch) for at in np.ndindex(tile_counts(job.grid, level))]
+    chunks = [_Chunk(address, scratch) for address in tile_addresses(job.grid, level)]
     if done := sum(chunk.path.exists() for chunk in chunks):
         log.info("%s: continuing after %d of %d chunks.", description, done, len(chunks))
     parts = workers.map(_compute_chunk, job, chunks, description)

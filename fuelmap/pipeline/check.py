@@ -94,11 +94,15 @@ def _describe_work(project: Project, forest_share: float) -> Iterator[str]:
         yield f"  downscale the soil map with the forest of {downscaling.year}"
     if own := user_tables(config.parameters):
         yield f"  use your own tables: {listing(sorted(own), 30)}"
-    yield f"  write {listing(config.layers, 20)} for {listing(project.years, 20)} to {project.output}"
+    years = listing(project.years, 20)
+    yield f"  write {listing(config.layers, 20)} for {years} to {project.output}"
     disk = disk_bytes(
         project.grid.window.size, forest_share, [len(config.layers)] * len(project.years)
     )
     threads = thread_count(config.compute)
     memory = BASE_BYTES + threads * WORKER_BYTES
-    yield f"  need up to about {max(disk / 1e9, 0.01):,.2f} GB of disk, and {memory / 1e9:.1f} GB of memory for {threads} worker(s)"
+    yield (
+        f"  need up to about {max(disk / 1e9, 0.01):,.2f} GB of disk, "
+        f"and {memory / 1e9:.1f} GB of memory for {threads} worker(s)"
+    )
     require_disk(project.output, disk)

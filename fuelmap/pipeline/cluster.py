@@ -98,7 +98,7 @@ def _run_checked(version: str, scratch: Path, *task: Any) -> Any:
 
 def _slurm_cluster(slurm: SlurmConfig, scratch: Path) -> Any:
     try:
-        from dask_jobqueue import SLURMCluster
+        from dask_jobqueue.slurm import SLURMCluster
     except ImportError:
         raise InputError('`compute.slurm` needs dask-jobqueue: pip install ".[slurm]"') from None
     if not shutil.which("sbatch"):

@@ -52,7 +52,7 @@ def _summary(project: Project, year: int, folder: Folder) -> list[list[object]]:
     names += [layer.name for layer in FIRE_LAYERS if project.config.inputs.burned]
     sums = {name: folder.products[name].sums for name in names}
     source = project.sources(year).get("district")
-    districts = None if source is None else []
+    districts: list[str] | None = None if source is None else []
     if isinstance(source, PolygonSource):
         districts = source.labels_within(project.grid.window)
         forested = {key[0] for own in sums.values() for key, _ in own.under(summary.GROUPS)}

@@ -47,7 +47,7 @@ class SoilInputs:
         return [*(_TERRAIN if "elevation" in given else ()), *stand]
 
     def read(self, window: Window) -> tuple[Block, Features] | None:
-        """The window's forest, with a row of predictors for each pixel; NaN where one is missing."""
+        """The window's forest, with a row of predictors for each pixel; NaN is missing."""
         if (block := self.forest.read(window, Sums())) is None:
             return None
         columns = []
@@ -71,8 +71,8 @@ class SoilInputs:
             is_unusable = label and not code and not label.startswith(UNLISTED) and label != "0"
             if is_unusable and (classes.index == position).any():
                 raise InputError(
-                    f"{self.soil.meaning.origin}: the soil '{label}' is not a code from 1 to 65535. "
-                    "Give its code in `classes` or as `nodata`, or set `downscale: false`."
+                    f"{self.soil.meaning.origin}: the soil '{label}' is not a code from 1 to "
+                    "65535. Give its code in `classes` or as `nodata`, or set `downscale: false`."
                 )
         return np.array(codes, np.uint16).take(classes.index)
 
@@ -84,15 +84,15 @@ class SoilInputs:
         disc = Disc.of(metres, axes, MARGIN + 1)
         if max(disc.reach) > MARGIN:
             raise InputError(
-                f"`downscale.buffer_m` of {self.options.buffer_m:g} m is over the limit of {MARGIN} "
-                "pixels. Give a smaller buffer, in metres."
+                f"`downscale.buffer_m` of {self.options.buffer_m:g} m is over the limit of "
+                f"{MARGIN} pixels. Give a smaller buffer, in metres."
             )
         around = block.window.padded(*disc.reach)
         codes, (rows, cols) = self.codes(around), _positions(block, around)
         return codes[rows, cols], is_interior(codes, rows, cols, disc)
 
     def nearby(self, block: Block, wanted: Codes) -> NDArray[np.bool_] | None:
-        """For each wanted code, the pixels with it within `nearby_km` on the grid, if that is set."""
+        """For each wanted code, the pixels within `nearby_km` of it, if that is set."""
         if self.options.nearby_km is None:
             return None
         axes = central_axes(block.grid, block.window)
@@ -101,8 +101,8 @@ class SoilInputs:
         assert around is not None
         if around.size > MOST_NEARBY_PIXELS:
             raise InputError(
-                f"`downscale.nearby_km` of {self.options.nearby_km:g} km takes in over the limit of "
-                f"{MOST_NEARBY_PIXELS:,} pixels. Give a smaller distance, in kilometres."
+                f"`downscale.nearby_km` of {self.options.nearby_km:g} km takes in over the limit "
+                f"of {MOST_NEARBY_PIXELS:,} pixels. Give a smaller distance, in kilometres."
             )
         return is_nearby(self.codes(around), wanted, *_positions(block, around), disc)
 

@@ -13,6 +13,7 @@ from fuelmap.errors import listing
 from fuelmap.io.files import write_json
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.table_writer import write_table
+from fuelmap.names import SPECIES
 from fuelmap.parameters.soil_legend import NON_SOIL, SOIL_LEGEND
 from fuelmap.parameters.table import load_table
 from fuelmap.pipeline.fingerprints import digest
@@ -130,9 +131,7 @@ class SoilModelStep(Step):
                 [Forest.load(t.path) for t in batches if t.path and t.species == species]
             )
             # A species of the user's own may have any name.
-            files[species] = (
-                f"model_{species if species.isidentifier() and species.isascii() and species.islower() else digest(species)}.npz"
-            )
+            files[species] = f"model_{species if species in SPECIES else digest(species)}.npz"
             forest.save(bench.folder / files[species])
             shares: Counter[str] = Counter()
             for name, share in zip(
@@ -185,8 +184,8 @@ class SoilModelStep(Step):
             "block_km",
         )
         write_table(folder / "cross_validation.csv", ("species", "scheme", *columns), accuracy)
-        columns = ("source_soil", "predicted_soil", "pixels")
-        write_table(folder / "confusion.csv", ("species", "scheme", *columns), confusion)
+        header = ("species", "scheme", "source_soil", "predicted_soil", "pixels")
+        write_table(folder / "confusion.csv", header, confusion)
         return ["cross_validation.csv", "confusion.csv"]
 
     def _curve(self, sampler: Sampler, census: Sums, bench: Workbench) -> str:

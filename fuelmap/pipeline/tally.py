@@ -79,7 +79,8 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
         ]:
             problems.append(
                 f"{origin}: `classes` does not list the value {listing(unlisted)}, so no table has "
-                "coefficients for it. Name it in `classes`, with null for none, or give it as `nodata`."
+                "coefficients for it. Name it in `classes`, with null for none, or give it as "
+                "`nodata`."
             )
         if numbers := sums.entries.get((NUMBERS, name)):
             impossible = sums.entries.get((IMPOSSIBLE, name), Entry([0]))
@@ -97,8 +98,8 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
         if UNLISTED not in message:
             source = sources.get(message.partition(" ")[0], next(iter(sources.values())))
             problems.append(
-                f"{source.meaning.origin}: {message} ({entry.totals[0]:,.0f} pixels). Rename it with "
-                "`classes`, or add the row to a copy of the table (`fuelmap parameters DIR`)."
+                f"{source.meaning.origin}: {message} ({entry.totals[0]:,.0f} pixels). Rename it "
+                "with `classes`, or add the row to a copy of the table (`fuelmap parameters DIR`)."
             )
     if problems:
         raise InputError(*problems)
@@ -159,6 +160,7 @@ def _remedy(source: Source, impossible: Entry) -> str:
         unit, scale = ("tenths", 0.1) if impossible.high <= 20 else ("per cent", 0.01)
         return f"If they are in {unit}, give `scale: {scale}`; if a fill, give it as `nodata`."
     if impossible.low == impossible.high < 1e300:
-        return f"If it is a fill, give `nodata: {source.as_stored(impossible.low)}`; if another unit, `scale`."
+        stored = source.as_stored(impossible.low)
+        return f"If it is a fill, give `nodata: {stored}`; if another unit, `scale`."
     other_key = " Classes such as Ia or II go under `site_class`." * (name == "site_code")
     return f"Give `scale` for another unit, `nodata` for a fill, or `classes` for codes.{other_key}"

@@ -69,7 +69,7 @@ def is_nearby(
     """For each of the `wanted` codes, whether the disc round each pixel holds it."""
     top, left = rows.min(), cols.min()
     height, width = rows.max() - top + 1, cols.max() - left + 1
-    runs = [(0, 0, 0, 0)][:0]
+    runs = []
     for row in range(codes.shape[0]):
         start = 0
         for col in range(1, codes.shape[1] + 1):

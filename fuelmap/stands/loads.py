@@ -43,7 +43,7 @@ def combine_errors(errors: Mapping[str, Error], correlation: Callable[[str, str]
         for second in errors
         if (r := correlation(first, second))
     )
-    return np.sqrt(np.maximum(variance, 0.0))  # type: ignore[return-value]
+    return np.sqrt(np.maximum(variance, 0.0))
 
 
 @dataclass(frozen=True)

@@ -86,8 +86,9 @@ def _laid_out(crs: str, resolution: tuple[float, float], bounds: Bounds) -> Grid
     unit = f"the units of {crs_name(crs)} ({unit_name(crs)})"
     too_fine = not in_degrees and min(resolution) < FINEST_M
     if too_fine or (in_degrees and max(resolution) > COARSEST_DEGREES):
+        mistaken = "metres" if in_degrees else "degrees"
         raise InputError(
-            f"`grid.resolution` {resolution[0]:g} seems to be in {'metres' if in_degrees else 'degrees'}. "
+            f"`grid.resolution` {resolution[0]:g} seems to be in {mistaken}. "
             f"Give it in {unit}, or choose another `grid.crs`."
         )
     if in_degrees and right < left:

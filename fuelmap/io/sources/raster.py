@@ -46,7 +46,7 @@ class RasterSource(Source):
         self._place(rasters)
         if meaning.kind.is_class and resampling in ("average", "bilinear"):
             raise InputError(
-                f"{meaning.origin}: classes cannot be averaged. Set `resampling` to nearest or mode."
+                f"{meaning.origin}: classes cannot be averaged. Use `resampling` nearest or mode."
             )
         if not meaning.kind.is_class and not meaning.lists_every_code:
             self._note_impossible_values()
@@ -60,8 +60,8 @@ class RasterSource(Source):
         if not self.overlaps_grid:
             raise InputError(
                 f"{self.meaning.origin}: does not overlap the grid. It spans "
-                f"{format_bounds(self.first.grid.bounds)} in {crs_name(self.first.grid.crs)}, and the "
-                f"grid {format_bounds(self.grid.bounds)} in {crs_name(self.grid.crs)}. "
+                f"{format_bounds(self.first.grid.bounds)} in {crs_name(self.first.grid.crs)}, "
+                f"and the grid {format_bounds(self.grid.bounds)} in {crs_name(self.grid.crs)}. "
                 "Check the file and its `crs`."
             )
         for mosaic in self.mosaics:
