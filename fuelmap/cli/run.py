@@ -1,23 +1,24 @@
 """`fuelmap run`."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fuelmap.cli.progress import progress_bars
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_run_selection(parser: ArgumentParser) -> None:
+    """The arguments that `export` shares."""
     parser.add_argument("config", metavar="CONFIG", type=Path, help="the YAML configuration")
     parser.add_argument(
-        "--year",
-        metavar="Y",
-        type=int,
-        action="append",
-        default=[],
-        help="only this year; repeatable",
+        "--year", metavar="Y", type=int, action="append", default=[], help="only this; repeatable"
     )
-    parser.add_argument("--output", metavar="DIR", type=Path, help="instead of the configuration's")
     parser.add_argument("--workers", metavar="N", type=int, help="threads; by default one a core")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_run_selection(parser)
+    parser.add_argument("--output", metavar="DIR", type=Path, help="instead of the configuration's")
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="a dask.distributed scheduler to use"
     )
@@ -48,6 +49,8 @@ def _print_means(output: Path) -> None:
     print(f"\nMeans over the forest{note}")
     print(f"{'layer':<18}{'unit':<8}" + "".join(f"{year:>9}" for year in years))
     for layer in dict.fromkeys(layer for layer, _ in means):
-        cells = (f"{means[layer, year]:9.3f}".replace("nan", "  -") for year in years)
+        cells = (
+            f"{means.get((layer, year), math.nan):9.3f}".replace("nan", "  -") for year in years
+        )
         print(f"{layer:<18}{LAYERS[layer].unit:<8}" + "".join(cells))
     print(f"\nResults are in {output}")

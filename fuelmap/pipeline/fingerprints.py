@@ -7,6 +7,7 @@ from typing import Any
 
 from fuelmap.config.source import SourceConfig
 from fuelmap.errors import InputError
+from fuelmap.fire.burns import FireMap
 from fuelmap.io.sources.base import Source
 
 
@@ -28,7 +29,7 @@ class Fingerprints:
                 self._known[path] = hashlib.file_digest(file, "sha256").hexdigest(), stamp
         return self._known[path][0]
 
-    def of_source(self, config: SourceConfig, source: Source) -> str:
+    def of_source(self, config: SourceConfig, source: Source | FireMap) -> str:
         """Of a source's settings and content, wherever its files lie."""
         # A GIS writes statistics beside a file that it shows; what matters in them is `reading`.
         files = [file for file in source.files if not file.name.endswith((".aux.xml", ".ovr"))]

@@ -21,6 +21,7 @@ from fuelmap.io.tiles import Statistics
 from fuelmap.layers import FLAGS, LAYERS
 from fuelmap.parameters.table import SHIPPED, user_tables
 from fuelmap.pipeline.blocks import PIXELS
+from fuelmap.pipeline.fire_inputs import fire_map, fuel_year
 from fuelmap.pipeline.fuel_step import REASONS
 from fuelmap.pipeline.plan import MANIFEST, TABLES
 from fuelmap.pipeline.project import Project
@@ -123,10 +124,14 @@ def _year(project: Project, year: int, folder: Folder) -> dict[str, Any]:
             and dict(zip(("pixels", "mean", "sd", "min", "max"), found, strict=True)),
         }
     flags = folder.products.get(FLAGS.name)
+    inputs = project.input_files(year)
+    if burned := fuel_year(project, year):
+        inputs["burned"] = fire_map(project, year).files
     return {
+        "fuel_year": burned,
         "inputs": {
             name: {_shown(project, file): project.fingerprints.of_file(file) for file in files}
-            for name, files in project.input_files(year).items()
+            for name, files in inputs.items()
         },
         "layers": layers,
         "flagged_pixels": flags

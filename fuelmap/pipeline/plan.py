@@ -1,11 +1,16 @@
 """The steps of a run, and the checks that come before them."""
 
 import logging
+from pathlib import Path
 
-from fuelmap.errors import Problems
+from fuelmap.errors import InputError, Problems, listing
+from fuelmap.fire.combustion import Combustion
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.layers import FIRE_LAYERS, LAYERS
+from fuelmap.parameters.table import user_tables
 from fuelmap.pipeline import needs
+from fuelmap.pipeline.fire_inputs import fire_map, fuel_year, use_tiled_fire_map
+from fuelmap.pipeline.fire_step import FireStep
 from fuelmap.pipeline.fuel_step import FuelStep
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.register_step import RegisterStep
@@ -22,8 +27,15 @@ from fuelmap.stands.loads import fractions_of
 log = logging.getLogger(__name__)
 
 SOIL = "soil"
-TABLES = ("summary.csv", "emissions.csv", "register.csv", "burned_areas.csv")
+TABLES = (
+    "summary.csv",
+    "emissions.csv",
+    "emissions_monthly.csv",
+    "register.csv",
+    "burned_areas.csv",
+)
 MANIFEST, REPORT, CATALOGUE = "manifest.json", "report.html", "catalog.json"
+_CATALOGUE_ITEMS = "stac"
 
 _WIDE_GRID_KM = 1500
 
@@ -31,7 +43,8 @@ _WIDE_GRID_KM = 1500
 def input_years(project: Project) -> list[int]:
     """Every year whose inputs the run reads."""
     downscaling = Downscaling.of(project)
-    return sorted({*project.years, *([downscaling.year] if downscaling else [])})
+    years = {*project.years, *(fuel_year(project, year) for year in project.years)}
+    return sorted(filter(None, {*years, downscaling.year if downscaling else None}))
 
 
 def open_everything(project: Project, problems: Problems) -> None:
@@ -39,9 +52,11 @@ def open_everything(project: Project, problems: Problems) -> None:
     config = project.config
     evaluated = needs.evaluated_layers(config.layers)
     with problems.collect():
-        # Downscaling and the register read the stands' attributes whatever the layers.
-        reads_stands = config.register_tables or (
-            config.downscale and config.inputs.soil and config.inputs.soil.path
+        # These read the stands' attributes whatever the layers.
+        reads_stands = (
+            config.register_tables
+            or config.inputs.burned
+            or (config.downscale and config.inputs.soil and config.inputs.soil.path)
         )
         needs.require_inputs(
             ["foliage"] if reads_stands else evaluated, config.inputs, project.path
@@ -55,9 +70,46 @@ def open_everything(project: Project, problems: Problems) -> None:
         if config.inputs.has_forest:
             for year in years:
                 project.sources(year, problems)
-        project.refuse_to_overwrite_inputs(
-            [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, *TABLES, *map(str, years)]
-        )
+        if config.inputs.has_forest and config.inputs.burned:
+            _open_fires(project, problems)
+        files = [] if problems.messages else files_read(project)
+        project.refuse_to_overwrite_inputs(outputs(project), files)
+
+
+def require_sound_setup(project: Project) -> None:
+    """Raise all that `open_everything` finds."""
+    problems = Problems()
+    open_everything(project, problems)
+    problems.raise_any()
+
+
+def outputs(project: Project) -> list[str]:
+    """The names in the output folder that a run may replace."""
+    years = map(str, project.years)
+    return [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, _CATALOGUE_ITEMS, *TABLES, *years]
+
+
+def files_read(project: Project) -> list[Path]:
+    """The configuration, the user's tables and every file of the inputs."""
+    files = [project.path, *user_tables(project.config.parameters).values()]
+    for year in input_years(project):
+        files += (file for own in project.input_files(year).values() for file in own)
+        if year in project.years and fuel_year(project, year):
+            files += fire_map(project, year).files
+    return files
+
+
+def _open_fires(project: Project, problems: Problems) -> None:
+    with problems.collect():
+        Combustion(project.config.parameters)
+    if skipped := [year for year in project.years if fuel_year(project, year) is None]:
+        fault = "`emissions.fuel_year` is previous, but there is no forest for the year before"
+        if skipped == project.years:
+            raise InputError(f"{project.path}: {fault} {listing(skipped)}. Add it, or use `same`.")
+        log.warning("%s %s, which therefore has no emissions.", fault, listing(skipped))
+    for year in (year for year in project.years if year not in skipped):
+        with problems.collect():
+            fire_map(project, year)
 
 
 def survey_of(project: Project, year: int) -> Survey:
@@ -76,16 +128,26 @@ def soil_steps(project: Project) -> list[Step]:
 def year_steps(project: Project, year: int, soil: Folder | None) -> list[Step]:
     forest = YearForest(project, year, soil)
     steps: list[Step] = [FuelStep(forest)]
+    if burned := fuel_year(project, year):
+        steps.append(FireStep(YearForest(project, burned, soil), year))
     if project.config.register_tables:
         steps.append(RegisterStep(forest))
     return steps
+
+
+def use_tiled_inputs(project: Project, year: int, folder: Path) -> None:
+    """Make all that a year reads quick to read, with copies in `folder` where need be."""
+    project.use_tiled_copies(project.sources(year).values(), folder)
+    if year in project.years and (burned := fuel_year(project, year)):
+        project.use_tiled_copies(project.sources(burned).values(), folder)
+        use_tiled_fire_map(project, year, folder)
 
 
 def prepare_year(
     project: Project, year: int, store: Store, workers: Workers, thorough: bool
 ) -> float:
     """Make a year's inputs quick to read, and refuse faulty ones. Returns the share of forest."""
-    project.use_tiled_copies(project.sources(year).values(), store.work / "inputs")
+    use_tiled_inputs(project, year, store.work / "inputs")
     return survey_of(project, year).require_sound(workers, f"{year}: checking", thorough)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.pipeline import plan
@@ -15,11 +16,16 @@ from fuelmap.pipeline.workers import Progress, Workers, no_progress, start_worke
 log = logging.getLogger(__name__)
 
 
-def run_project(project: Project, force: bool = False, progress: Progress = no_progress) -> None:
+class Results(NamedTuple):
+    """The published folders that a run's tables cover."""
+
+    soil: Folder | None
+    years: dict[int, Folder]
+
+
+def run_project(project: Project, force: bool = False, progress: Progress = no_progress) -> Results:
     """Bring the output folder up to date. Until the last moment, it stays as it was."""
-    problems = Problems()
-    plan.open_everything(project, problems)
-    problems.raise_any()
+    plan.require_sound_setup(project)
     config = project.config
     with (
         Store(project.output, force).locked() as store,
@@ -38,6 +44,10 @@ def run_project(project: Project, force: bool = False, progress: Progress = no_p
         if stage_manifest(build_manifest(project, years, soil, list(tables)), store, bool(files)):
             files += [plan.MANIFEST, plan.REPORT, plan.CATALOGUE]
         store.publish(files, project.fingerprints)
+    return Results(
+        soil and Folder(project.output / plan.SOIL, soil.products),
+        {year: Folder(project.output / str(year), own.products) for year, own in years.items()},
+    )
 
 
 def _check_outdated_years(project: Project, store: Store, workers: Workers) -> None:

@@ -3,15 +3,19 @@
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 
-from fuelmap.accounts import summary
+from fuelmap.accounts import emissions, summary
 from fuelmap.errors import listing
+from fuelmap.fire.combustion import Combustion
 from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.io.table_writer import write_table
 from fuelmap.layers import FIRE_LAYERS, LOADS
 from fuelmap.pipeline import register_step
+from fuelmap.pipeline.fire_inputs import fuel_year
+from fuelmap.pipeline.fire_step import EMISSIONS
 from fuelmap.pipeline.manifest import previous_tables
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.store import Folder, Store
+from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 
@@ -33,23 +37,47 @@ def stage_tables(tables: Mapping[str, Table], store: Store) -> list[str]:
 
 def run_tables(project: Project, years: Mapping[int, Folder]) -> dict[str, Table]:
     """The columns and rows of each table, by its file name."""
-    rows = [row for year, folder in years.items() for row in _summary(project, year, folder)]
+    rows = [row for year, folder in years.items() for row in summary_rows(project, year, folder)]
     tables: dict[str, Table] = {"summary.csv": (summary.COLUMNS, rows)}
+    fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if fuel_year(project, y)}
+    if fires:
+        tables |= _emission_tables(project, fires)
     if project.config.register_tables:
-        rows = [
-            row
-            for year, folder in years.items()
-            for row in register_step.register_rows(
-                year, folder.products[register_step.REGISTER].sums
-            )
-        ]
-        tables["register.csv"] = (register_step.COLUMNS, rows)
+        registers = {y: f.products[register_step.REGISTER].sums for y, f in years.items()}
+        tables |= _register_tables(registers, fires)
     return tables
 
 
-def _summary(project: Project, year: int, folder: Folder) -> list[list[object]]:
+def _emission_tables(project: Project, fires: Mapping[int, Sums]) -> dict[str, Table]:
+    combustion, correlation = Combustion(project.config.parameters), project.model.correlation
+    has_districts = project.config.inputs.district is not None
+    yearly: list[list[object]] = []
+    monthly: list[list[object]] = []
+    for year, sums in fires.items():
+        yearly += emissions.emission_rows(year, sums, combustion, correlation, has_districts)
+        monthly += emissions.monthly_rows(year, sums, combustion, has_districts)
+    tables: dict[str, Table] = {"emissions.csv": (emissions.COLUMNS, yearly)}
+    if any(map(emissions.has_dates, fires.values())):
+        tables["emissions_monthly.csv"] = (emissions.MONTHLY_COLUMNS, monthly)
+    return tables
+
+
+def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Table]:
+    rows = [row for item in registers.items() for row in register_step.register_rows(*item)]
+    tables: dict[str, Table] = {"register.csv": (register_step.COLUMNS, rows)}
+    if fires:
+        areas: list[list[object]] = []
+        for year, sums in fires.items():
+            districts = [key[0] for key in registers[year].entries if key[-1]]
+            areas += emissions.burned_area_rows(year, sums, districts)
+        tables["burned_areas.csv"] = (emissions.BURNED_AREA_COLUMNS, areas)
+    return tables
+
+
+def summary_rows(project: Project, year: int, folder: Folder) -> list[list[object]]:
+    """A year's rows of summary.csv."""
     names = [name for name in project.config.layers if name in LOADS]
-    names += [layer.name for layer in FIRE_LAYERS if project.config.inputs.burned]
+    names += [layer.name for layer in FIRE_LAYERS if fuel_year(project, year)]
     sums = {name: folder.products[name].sums for name in names}
     source = project.sources(year).get("district")
     districts: list[str] | None = None if source is None else []

@@ -1,0 +1,34 @@
+"""`fuelmap export`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from fuelmap.cli.progress import progress_bars
+from fuelmap.cli.run import add_run_selection
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_run_selection(parser)
+    parser.add_argument("--grid", help="a cell size in degrees, or a raster whose grid to take")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=Path,
+        required=True,
+        help="CF NetCDF (.nc), GeoTIFF (.tif), or mean loads in g/m2 (.csv, needs no grid)",
+    )
+    parser.add_argument(
+        "--results", metavar="DIR", type=Path, help="the run's folder, if not the configuration's"
+    )
+
+
+def main(args: Namespace) -> None:
+    from fuelmap.config.load import load_config
+    from fuelmap.export.command import export
+    from fuelmap.pipeline.project import Project
+
+    config = load_config(args.config, output=args.results, workers=args.workers)
+    with progress_bars() as progress:
+        export(Project(config, args.config, args.year), args.grid, args.output, progress)
+    print(f"Wrote {args.output}")

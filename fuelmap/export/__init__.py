@@ -1,0 +1,1 @@
+"""Loads and emissions on an emission model's grid."""

@@ -1,0 +1,1 @@
+"""Where fires burned, and what they consumed and emitted."""

@@ -1,0 +1,140 @@
+"""Fire perimeters. A pixel burns by the exact share of it that they cover."""
+
+import logging
+import re
+from datetime import date
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from fuelmap.config.fire import BurnedConfig
+from fuelmap.errors import InputError
+from fuelmap.fire.burns import (
+    CROWN,
+    NO_MONTH,
+    UNBURNED,
+    UNKNOWN_TYPE,
+    Burns,
+    FireMap,
+    kind_of,
+)
+from fuelmap.io.coverage import ring_overlaps
+from fuelmap.io.grid import Grid, Window
+from fuelmap.io.polygon_file import PolygonFile, polygon_files
+from fuelmap.io.shapes import _polygon_parts as polygon_parts
+from fuelmap.io.shapes import place_polygons
+from fuelmap.io.sources.meaning import Meaning
+from fuelmap.io.sources.opening import PolygonLayer
+from fuelmap.io.tables import match_columns
+from fuelmap.names import fire_type
+from fuelmap.sums import Sums
+
+log = logging.getLogger(__name__)
+
+_DATE_FORMS = (
+    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([T ].*)?",
+    r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})( .*)?",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+)
+_DATE_FIELD = {"date": ("fire_date", "дата", "дата пожара")}
+_UNDATED = (0, NO_MONTH, 0)
+
+
+class Perimeters(FireMap):
+    """Where perimeters overlap, the earlier fire has the ground; on one day, the crown fire."""
+
+    def __init__(
+        self, config: BurnedConfig, layer: PolygonLayer, grid: Grid, year: int, is_yearly: bool
+    ) -> None:
+        file, meaning = layer.file, Meaning.of("burned", config)
+        self.files = polygon_files(file.path)
+        type_field = config.field or _field_of_types(file)
+        date_field = config.date_field or _field_of_dates(file)
+        blanks = [""] * len(file.shapes)
+        types = file.texts(type_field) if type_field else blanks
+        kinds = {text: kind_of(meaning, text) if text else UNKNOWN_TYPE for text in set(types)}
+        self.kinds = np.array([kinds[text] for text in types], np.intp)
+        dates = [_date(file, text) for text in (file.texts(date_field) if date_field else blanks)]
+        years, self.months, days = np.array(dates, np.intp).reshape(-1, 3).T
+        self.has_no_year = bool((years == 0).any())
+        counts = (self.kinds != UNBURNED) & np.isin(years, (0, year))
+        if is_yearly and (others := int((~np.isin(years, (0, year))).sum())):
+            log.warning("%s: %d fire(s) dated outside %d are left out.", file.path, others, year)
+        when = np.where(self.months == NO_MONTH, 13, self.months) * 32 + days
+        ranks = np.lexsort((np.where(self.kinds == CROWN, -1, self.kinds), when)).argsort()
+        chosen = counts[layer.features]
+        features = layer.features[chosen]
+        polygons = _without_overlaps(layer.polygons[chosen], ranks[features])
+        self.shapes = place_polygons(*polygon_parts(polygons, features), layer.crs, grid, 1)
+        on_grid = np.unique(self.shapes.feature_of[self.shapes.reaching(grid.window)]).size
+        if not on_grid:
+            log.warning("%s: no fire of %d lies on the grid. Check its `crs`.", file.path, year)
+        self._description = [
+            f"{len(types):,} perimeter(s), of which {on_grid:,} burn the grid in {year}",
+            f"fire type from {f'the field {type_field!r}' if type_field else 'no field: unknown'}; "
+            f"dates from {f'the field {date_field!r}' if date_field else 'no field'}",
+        ]
+
+    def burns(self, window: Window, sums: Sums) -> Burns:
+        shapes = self.shapes
+        if not (polygons := shapes.reaching(window)).size:
+            return Burns.joined([])
+        first, counts = shapes.polygon_starts[polygons], np.diff(shapes.polygon_starts)[polygons]
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        rings = np.repeat(first, counts) + within
+        starts, ends = shapes.ring_starts[rings], shapes.ring_starts[rings + 1]
+        found = ring_overlaps(shapes.points, starts, ends, window)
+        features = np.repeat(shapes.feature_of[polygons], counts)[found.shapes]
+        shares = np.where(within[found.shapes] > 0, -found.areas, found.areas)  # Holes.
+        return Burns.joined(
+            [Burns(found.cells, shares, self.kinds[features], self.months[features])]
+        )
+
+    def describe(self) -> list[str]:
+        return self._description
+
+
+def _field_of_types(file: PolygonFile) -> str | None:
+    for name, values in file.fields.items():
+        texts = set(file.texts(name)) - {""} if values.dtype == object else set()
+        if any(map(fire_type, texts)):
+            return name
+    return None
+
+
+def _field_of_dates(file: PolygonFile) -> str | None:
+    header = list(file.fields)
+    for names in (_DATE_FIELD, ["year"]):
+        for position in match_columns(file.path, header, names).values():
+            return header[position]
+    return None
+
+
+def _date(file: PolygonFile, text: str) -> tuple[int, int, int]:
+    """Year, month and day, with 0 for those that are not given."""
+    if not text:
+        return _UNDATED
+    if re.fullmatch(r"[12]\d{3}", text):
+        return int(text), NO_MONTH, 0
+    for match in filter(None, (re.fullmatch(form, text) for form in _DATE_FORMS)):
+        try:
+            day = date(*(int(match[part]) for part in ("year", "month", "day")))
+        except ValueError:
+            break
+        return day.year, day.month, day.day
+    raise InputError(
+        f"{file.path}: '{text[:80]}' is not a clear date. Write dates as 2021-07-31 or "
+        "31.07.2021, or choose another `date_field`."
+    )
+
+
+def _without_overlaps(polygons: NDArray[Any], ranks: NDArray[np.intp]) -> NDArray[Any]:
+    """Each polygon less those of a lower rank."""
+    own, other = shapely.STRtree(polygons).query(polygons, "intersects")
+    loses = (ranks[other] < ranks[own]) | ((ranks[other] == ranks[own]) & (other < own))
+    remains = polygons.copy()
+    for loser, winner in zip(own[loses], other[loses], strict=True):
+        remains[loser] = shapely.difference(remains[loser], polygons[winner])
+    return remains

@@ -1,0 +1,136 @@
+"""Rasters of fires: classes, or days of the year as in MODIS MCD64A1.
+
+Each burned pixel is laid over the grid as the shape that it is, so its area is kept on any grid.
+"""
+
+import re
+from calendar import isleap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.classes import compact
+from fuelmap.errors import InputError
+from fuelmap.fire.burns import (
+    CROWN,
+    NO_MONTH,
+    SURFACE,
+    UNBURNED,
+    UNKNOWN_TYPE,
+    UNMAPPED,
+    Burns,
+    FireMap,
+    kind_of,
+)
+from fuelmap.io.coverage import pixel_overlaps
+from fuelmap.io.grid import BLOCK, Grid, Window
+from fuelmap.io.mosaic import Mosaic
+from fuelmap.io.raster_file import RasterFile
+from fuelmap.io.sources.meaning import Meaning
+from fuelmap.io.sources.raster import RasterSource
+from fuelmap.sums import Sums
+
+# A pixel's code; of several files, the lowest holds. Below these are days, or ranked fire types.
+_UNBURNED, _UNMAPPED, _ABSENT = 1000, 1001, 1002
+_KINDS_BY_RANK = (CROWN, SURFACE, UNKNOWN_TYPE)
+_DAYS = ("fire", "days")
+_MODIS_WATER, _MOST_CLASS_CODE = -2, 3
+# As NASA's archive and its AppEEARS service name the files.
+_DATE_IN_NAME = re.compile(r"(?:\bA|_A|doy)(\d{4})\d{3}")
+
+
+def year_in_name(file: RasterFile) -> int | None:
+    match = _DATE_IN_NAME.search(file.path.name)
+    return int(match[1]) if match else None
+
+
+class BurnedRasters(FireMap):
+    """With `classes` that name fire types the values are classes; otherwise they are days."""
+
+    def __init__(
+        self, meaning: Meaning, rasters: Sequence[RasterFile], grid: Grid, year: int
+    ) -> None:
+        self.source = RasterSource(meaning, rasters, grid, None)
+        self.source.require_overlap()
+        self.meaning, self.grid = meaning, grid
+        self.files, self.reading = self.source.files, self.source.reading
+        self.holds_days = not meaning.lists_every_code
+        self.has_no_year = not all(map(year_in_name, rasters))
+        lengths = [31, 28 + isleap(year), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+        self._kinds = np.full(_ABSENT, UNKNOWN_TYPE)
+        self._kinds[_UNMAPPED] = UNMAPPED
+        self._months = np.full(_ABSENT, NO_MONTH)
+        if self.holds_days:
+            self._months[1:367] = np.minimum(np.cumsum(lengths).searchsorted(range(1, 367)) + 1, 12)
+        else:
+            self._kinds[: len(_KINDS_BY_RANK)] = _KINDS_BY_RANK
+
+    def burns(self, window: Window, sums: Sums) -> Burns:
+        pieces = []
+        for mosaic in self.source.mosaics:
+            is_aligned = mosaic.lattice == self.grid
+            footprint = window if is_aligned else mosaic.footprint(self.grid.part(window))
+            covered = footprint and footprint.overlap(mosaic.extent)
+            for part in covered.tiles(2 * BLOCK) if covered else ():
+                codes = self._codes(mosaic, part, sums).ravel()
+                pixels = np.flatnonzero((codes < _UNBURNED) | (codes == _UNMAPPED))
+                if pixels.size:
+                    found = pixel_overlaps(mosaic.lattice.part(part), pixels, self.grid, window)
+                    own = codes[pixels[found.shapes]]
+                    pieces.append(
+                        Burns(found.cells, found.areas, self._kinds[own], self._months[own])
+                    )
+        return Burns.joined(pieces)
+
+    def judge(self, sums: Sums) -> None:
+        days = sums.entries.get(_DAYS)
+        if days and days.high <= _MOST_CLASS_CODE and self.has_no_year:
+            raise InputError(
+                f"{self.meaning.origin}: holds no value above {days.high:g}, so it has classes "
+                "rather than days of the year. Name them, as in `classes: {1: surface, 2: crown}` "
+                "or `classes: {1: unknown}`."
+            )
+
+    def describe(self) -> list[str]:
+        values = "days of the year, of fires of unknown type" if self.holds_days else "fire types"
+        return [*self.source.describe()[:2], f"read as {values}; a pixel burns by its share"]
+
+    def _codes(self, mosaic: Mosaic, window: Window, sums: Sums) -> NDArray[np.int16]:
+        codes = np.full(window.shape, _ABSENT, np.int16)
+        for placement, part in mosaic.parts(window):
+            stored, hidden = placement.file.read(placement.in_file(part))
+            missing = self.meaning.is_missing(stored, placement.file.nodata)
+            missing = missing if hidden is None else missing | hidden
+            if self.holds_days:
+                own = self._days(placement.file, stored, missing, sums)
+            else:
+                own = self._ranks(np.where(missing, 0, stored), missing)
+            target = codes[part.within(window)]
+            np.minimum(target, own[placement.flips], out=target)
+        return codes
+
+    def _days(
+        self, file: RasterFile, stored: NDArray[Any], missing: NDArray[np.bool_], sums: Sums
+    ) -> NDArray[np.int16]:
+        codes = np.where(missing, np.int16(_ABSENT), np.int16(_UNBURNED))
+        # MODIS's own two marks are unmapped even where one of them is tagged as nodata.
+        codes[(stored < 0) & (~missing | (stored >= _MODIS_WATER))] = _UNMAPPED
+        burned = (stored > 0) & ~missing
+        if (days := stored[burned]).size:
+            wrong = (days > 366) | (days < 1) | ((days == 255) & (stored.dtype == np.uint8))
+            if wrong.any():
+                raise InputError(
+                    f"{file.path}: {days[wrong][0]:g} is not a day of the year. Give a fill as "
+                    "`nodata`, and name fire types in `classes`."
+                )
+            codes[burned] = days
+            sums.add(_DAYS, [days.size], float(days.min()), float(days.max()))
+        return codes
+
+    def _ranks(self, stored: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.int16]:
+        index, values = compact(stored)
+        kinds = (kind_of(self.meaning, value) for value in values)
+        ranks = [_UNBURNED if kind == UNBURNED else _KINDS_BY_RANK.index(kind) for kind in kinds]
+        return np.where(missing, np.int16(_ABSENT), np.array(ranks, np.int16).take(index))

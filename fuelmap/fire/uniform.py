@@ -1,0 +1,23 @@
+"""One type of fire over the whole grid: what would be emitted if everything burned."""
+
+import numpy as np
+
+from fuelmap.fire.burns import NO_MONTH, UNBURNED, Burns, FireMap, kind_of
+from fuelmap.io.grid import Window
+from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sums import Sums
+
+
+class UniformFire(FireMap):
+    """`burned: {value: surface}`."""
+
+    def __init__(self, meaning: Meaning, text: str) -> None:
+        self.text, self.kind = text, kind_of(meaning, text)
+
+    def burns(self, window: Window, sums: Sums) -> Burns:
+        count = 0 if self.kind == UNBURNED else window.size
+        kinds, months = np.full(count, self.kind), np.full(count, NO_MONTH)
+        return Burns(np.arange(count), np.ones(count), kinds, months)
+
+    def describe(self) -> list[str]:
+        return [f"constant {self.text}"]
