@@ -1,25 +1,17 @@
-"""A whole run, from its configuration file to its report."""
+"""A whole run: the maps and tables, and then the catalogue and report drawn from them."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from fuelmap.config.load import load_config
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.run import run_project
+from fuelmap.pipeline.run import Results, updated_output
 from fuelmap.pipeline.workers import Progress, no_progress
 
 
-def run_config(
-    path: Path,
-    years: Iterable[int],
-    output: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    force: bool,
-    progress: Progress = no_progress,
-) -> Path:
-    """Run the configuration at `path`, and return the output folder."""
-    config = load_config(path, output=output, workers=workers, scheduler=scheduler)
-    project = Project(config, path, years)
-    run_project(project, force, progress)
-    return project.output
+@contextmanager
+def finished_run(
+    project: Project, force: bool = False, progress: Progress = no_progress
+) -> Iterator[Results]:
+    """The results, made as far as they are outdated, and locked until the block ends."""
+    with updated_output(project, force, progress) as results:
+        yield results

@@ -26,16 +26,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from fuelmap.running import run_config
+    from fuelmap.config.load import load_config
+    from fuelmap.pipeline.project import Project
+    from fuelmap.running import finished_run
 
-    with progress_bars() as progress:
-        output = run_config(
-            args.config, args.year, args.output, args.workers, args.scheduler, args.force, progress
-        )
-    _print_means(output)
+    config = load_config(
+        args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
+    )
+    project = Project(config, args.config, args.year)
+    with progress_bars() as progress, finished_run(project, args.force, progress):
+        table = _means(project.output)
+    print(table)
 
 
-def _print_means(output: Path) -> None:
+def _means(output: Path) -> str:
     from fuelmap.accounts.summary import ALL, COLUMNS
     from fuelmap.io.tables import read_table
     from fuelmap.layers import LAYERS
@@ -46,11 +50,11 @@ def _print_means(output: Path) -> None:
     means = {(layer, year): mean for year, *group, layer, mean in rows if group == [ALL, ALL]}
     years = sorted({year for _, year in means})
     note = " (SYNTHETIC data: not a real forest)" * read_manifest(output)["synthetic"]
-    print(f"\nMeans over the forest{note}")
-    print(f"{'layer':<18}{'unit':<8}" + "".join(f"{year:>9}" for year in years))
+    lines = [f"\nMeans over the forest{note}"]
+    lines.append(f"{'layer':<18}{'unit':<8}" + "".join(f"{year:>9}" for year in years))
     for layer in dict.fromkeys(layer for layer, _ in means):
         cells = (
             f"{means.get((layer, year), math.nan):9.3f}".replace("nan", "  -") for year in years
         )
-        print(f"{layer:<18}{LAYERS[layer].unit:<8}" + "".join(cells))
-    print(f"\nResults are in {output}")
+        lines.append(f"{layer:<18}{LAYERS[layer].unit:<8}" + "".join(cells))
+    return "\n".join([*lines, f"\nResults are in {output}"])

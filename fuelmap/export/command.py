@@ -17,11 +17,11 @@ from fuelmap.io.table_writer import write_table
 from fuelmap.pipeline import plan
 from fuelmap.pipeline.fire_step import FireStep
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.run import Results, run_project
+from fuelmap.pipeline.run import Results
 from fuelmap.pipeline.run_tables import summary_rows
-from fuelmap.pipeline.store import Store
 from fuelmap.pipeline.survey import require_disk
 from fuelmap.pipeline.workers import Progress, Workers
+from fuelmap.running import finished_run
 from fuelmap.version import __version__
 
 log = logging.getLogger(__name__)
@@ -43,14 +43,18 @@ def export(project: Project, grid: str | None, path: Path, progress: Progress) -
     plan.require_sound_setup(project)
     _refuse_to_overwrite(project, grid, path)
     target = None if grid is None or suffix in _TABLE else target_grid(grid, project.grid)
-    results = run_project(project, progress=progress)
-    if target is None:
-        _write_mean_loads(project, results, path)
-        return
+    with finished_run(project, progress=progress) as results:
+        if target is None:
+            _write_mean_loads(project, results, path)
+        else:
+            _write_maps(project, results, target, path, progress)
+
+
+def _write_maps(
+    project: Project, results: Results, target: Grid, path: Path, progress: Progress
+) -> None:
     make_folder(path.parent)
-    # The lock keeps another run from replacing the maps as they are read.
     with (
-        Store(project.output).locked(),
         tempfile.TemporaryDirectory(prefix=".fuelmap-", dir=path.parent) as scratch,
         replacing(path) as temporary,
     ):
@@ -58,7 +62,7 @@ def export(project: Project, grid: str | None, path: Path, progress: Progress) -
         most = max(len(reader.variables) for reader in readers.values())
         require_disk(path.parent, target.window.size * most * _SCRATCH_BYTES_A_VALUE)
         years = _regridded(project, readers, target, Path(scratch), progress)
-        if suffix in _NETCDF:
+        if path.suffix.lower() in _NETCDF:
             from fuelmap.export.netcdf import write_netcdf
 
             write_netcdf(temporary, target, list(readers), years, _attributes(project))

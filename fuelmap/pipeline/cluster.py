@@ -52,7 +52,7 @@ class ClusterWorkers(Workers):
         self.progress(description, 0, len(items))
         results = {}
         try:
-            for future, result in as_completed(futures, with_results=True):
+            for future, result in as_completed(futures, client.loop, with_results=True):
                 if future.cancelled():
                     raise ConnectionError("The connection to the scheduler was lost")
                 results[future.key] = result

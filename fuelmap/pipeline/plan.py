@@ -38,6 +38,7 @@ MANIFEST, REPORT, CATALOGUE = "manifest.json", "report.html", "catalog.json"
 _CATALOGUE_ITEMS = "stac"
 
 _WIDE_GRID_KM = 1500
+FIRST_YEAR, LAST_YEAR = 1800, 2500
 
 
 def input_years(project: Project) -> list[int]:
@@ -78,6 +79,8 @@ def open_everything(project: Project, problems: Problems) -> None:
 
 def require_sound_setup(project: Project) -> None:
     """Raise all that `open_everything` finds."""
+    if wrong := [year for year in project.only_years if not FIRST_YEAR <= year <= LAST_YEAR]:
+        raise InputError(f"{wrong[0]} is not a year. Give one like 2020.")
     problems = Problems()
     open_everything(project, problems)
     problems.raise_any()

@@ -1,7 +1,8 @@
 """`fuelmap run`: check, make what is outdated, and publish it all together."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from fuelmap.errors import InputError, Problems, listing
@@ -11,7 +12,7 @@ from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.run_tables import run_tables, stage_tables
 from fuelmap.pipeline.store import Folder, Store
 from fuelmap.pipeline.survey import disk_bytes, require_disk
-from fuelmap.pipeline.workers import Progress, Workers, no_progress, start_workers
+from fuelmap.pipeline.workers import Progress, Workers, start_workers
 
 log = logging.getLogger(__name__)
 
@@ -23,31 +24,30 @@ class Results(NamedTuple):
     years: dict[int, Folder]
 
 
-def run_project(project: Project, force: bool = False, progress: Progress = no_progress) -> Results:
-    """Bring the output folder up to date. Until the last moment, it stays as it was."""
+@contextmanager
+def updated_output(project: Project, force: bool, progress: Progress) -> Iterator[Results]:
+    """Bring the output folder up to date, and hold it against other runs until the block ends."""
     plan.require_sound_setup(project)
-    config = project.config
-    with (
-        Store(project.output, force).locked() as store,
-        start_workers(config.compute, store.work, progress) as workers,
-    ):
-        _check_outdated_years(project, store, workers)
-        soil = plan.update_soil(project, store, workers)
-        years = {
-            year: store.update(str(year), plan.year_steps(project, year, soil), workers)
-            for year in project.years
-        }
-        years |= _other_current_years(project, store, soil, years)
-        years = dict(sorted(years.items()))
+    with Store(project.output, force).locked() as store:
+        with start_workers(project.config.compute, store.work, progress) as workers:
+            _check_outdated_years(project, store, workers)
+            soil = plan.update_soil(project, store, workers)
+            years = {
+                year: store.update(str(year), plan.year_steps(project, year, soil), workers)
+                for year in project.years
+            }
+        years = dict(sorted((years | _other_current_years(project, store, soil, years)).items()))
         tables = run_tables(project, years)
         files = stage_tables(tables, store)
         if stage_manifest(build_manifest(project, years, soil, list(tables)), store, bool(files)):
-            files += [plan.MANIFEST, plan.REPORT, plan.CATALOGUE]
+            # The old report and catalogue must be gone before the manifest looks current.
+            files += [plan.REPORT, plan.CATALOGUE, plan.MANIFEST]
         store.publish(files, project.fingerprints)
-    return Results(
-        soil and Folder(project.output / plan.SOIL, soil.products),
-        {year: Folder(project.output / str(year), own.products) for year, own in years.items()},
-    )
+        store.discard_work()
+        yield Results(
+            soil and Folder(project.output / plan.SOIL, soil.products),
+            {year: Folder(project.output / str(year), own.products) for year, own in years.items()},
+        )
 
 
 def _check_outdated_years(project: Project, store: Store, workers: Workers) -> None:
