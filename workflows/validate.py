@@ -27,8 +27,10 @@ from fuelmap.parameters.model import FuelModel
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 DEALINGS = 5
 CROWN = ("foliage", "branches")
-SCORE_HEADINGS = ("Plots", "Publications", "R²", "Bias", "Median error", "Coverage")
-SCORE_HEADINGS += ("Ratio per species: R², median error", "Pooled: R²")
+SCORE_HEADINGS = (
+    *("Plots", "Publications", "R²", "Bias", "Median error", "Coverage"),
+    *("Ratio per species: R², median error", "Pooled: R²"),
+)
 
 Rows = Iterator[Sequence[object]]
 
@@ -55,10 +57,11 @@ def score_cells(scores: Sequence[Score]) -> list[object]:
 
 
 def by_fraction(scorers: dict[str, list[Scorer]]) -> Rows:
-    yield ("Fraction", *SCORE_HEADINGS, "Terms shipped")
+    yield ("Fraction", *SCORE_HEADINGS, "Dealings below pooled", "Terms shipped")
     for fraction, dealt in scorers.items():
         scores = [next(scorer.all_scores()) for scorer in dealt]
-        yield fraction, *score_cells(scores), scores[0].terms
+        below = sum(score.r2 < score.pooled_r2 - 1e-6 for score in scores)
+        yield fraction, *score_cells(scores), below, scores[0].terms
 
 
 def by_species(scorers: dict[str, list[Scorer]]) -> Rows:

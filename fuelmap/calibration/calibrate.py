@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelmap.calibration.cross_validation import Validated, cross_validate
-from fuelmap.calibration.fit import exposure
+from fuelmap.calibration.fit import BASE_SITE_CODE, exposure
 from fuelmap.calibration.forms import FORM_OF, GROUP_OF
 from fuelmap.calibration.plots import Mask, Plots, with_derived_inputs
 from fuelmap.calibration.uncertainty import Errors
@@ -48,8 +48,9 @@ def calibrate(
 ) -> list[Calibration]:
     """Fit each fraction that has plots enough. `model` gives the site tables; `seed` the folds."""
     plots = with_derived_inputs(recorded, model)
+    curves = (model.curve(specs.SITE_HEIGHT, species) for species in SPECIES)
     base_heights = np.array(
-        [np.interp(8.0, *model.curve(specs.SITE_HEIGHT, species)) for species in SPECIES]
+        [np.interp(BASE_SITE_CODE, codes, heights) for codes, heights in curves]
     )
     # The database is scored on its recorded inputs alone, which others can repeat.
     for_scoring = recorded if plots.from_database else plots
@@ -81,18 +82,20 @@ def _calibrate(
             scored &= known
         elif rows.any():
             log.warning("%s: most plots have no %s, so it is fitted without.", fraction, name)
-            own = replace(own, **{name: np.full(len(own), np.nan)})
-    if scored.sum() < LEAST_PLOTS or not own.loads[fraction].any():
+            own = own.without(name)
+    # A fit that saw only zeros predicts next to nothing, and its relative errors are unbounded.
+    loaded = scored & (own.loads[fraction] > 0)
+    if loaded.sum() < LEAST_PLOTS:
         log.warning(
-            "%s is not fitted: of %d plots with it, %d can be used, and it needs %d, not all zero.",
-            *(fraction, measured.sum(), scored.sum(), LEAST_PLOTS),
+            "%s is not fitted: of %d plots with it, %d are usable and above zero. It needs %d.",
+            *(fraction, measured.sum(), loaded.sum(), LEAST_PLOTS),
         )
         return None
     _refuse_wrong_unit(own, fraction)
-    by_publication = np.unique(own.publication[scored]).size >= LEAST_PUBLICATIONS
+    by_publication = np.unique(own.publication[loaded]).size >= LEAST_PUBLICATIONS
     if not by_publication:
         log.warning(
-            "%s: fewer than %d publications or sites are named in a column 'publication', so "
+            "%s: fewer than %d publications or sites in the column 'publication' have it, so "
             "single plots are left out instead. Errors at a new site will be larger than stated.",
             *(fraction, LEAST_PUBLICATIONS),
         )

@@ -23,6 +23,7 @@ Key = tuple[str, str, str]
 # The terms that can be kept or dropped. Curvature is A and RS beside their logarithms.
 PLACES = ("zone", "region")
 TERMS = ("species", "age", "site", "stocking", "curvature", *PLACES)
+BASE_SITE_CODE = 8.0
 RANGE_PERCENTILES = (1, 99)
 LEAST_PLOTS_FOR_OWN_RANGE = 50
 
@@ -88,8 +89,8 @@ def fit_fraction(
 ) -> Fit:
     """Fit plots that all have the load and its exposure; those that lack a term's input drop out.
 
-    `base_heights` is each species' H at site code 8, in m, which puts both base ages on one scale.
-    The fit is made unbiased on the `anchors`, which have every input.
+    `base_heights` is each species' H at `BASE_SITE_CODE`, in m, which puts both base ages on one
+    scale. The fit is made unbiased on the `anchors`, which have every input.
     """
     if not anchors.any():
         terms, anchors = frozenset(), ~anchors
@@ -123,7 +124,7 @@ def _fit_rows(
     species = (plots.species[:, None] == np.array(SPECIES)).argmax(axis=1)
     used, has_slopes = _used_slopes(terms), _has_slopes(np.array(SPECIES), fraction)
     limits = _limits(plots[anchors], species[anchors])
-    log_base = np.log(base_heights if form.link == "logistic" else np.full(len(SPECIES), 8.0))
+    log_base = np.log(np.where(form.link == "logistic", base_heights, BASE_SITE_CODE))
     age = np.clip(plots.age, *limits[species, :2].T)
     stocking = np.clip(plots.stocking, *limits[species, 2:].T)
     site = plots.site_height if form.link == "logistic" else plots.site_code

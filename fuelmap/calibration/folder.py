@@ -1,5 +1,6 @@
 """From a file of plots to a folder that a run can take as its `parameters`."""
 
+import filecmp
 import logging
 from pathlib import Path
 
@@ -33,6 +34,7 @@ def calibrate_to_folder(path: Path, folder: Path) -> list[Score]:
         refuse_overwrite(folder / name, [path])
     if folder.resolve() == SHIPPED.resolve():
         raise InputError(f"{folder}: this holds fuelmap's own tables. Choose another folder.")
+    _refuse_to_replace_own_tables(folder)
     plots = read_plots(path)
     make_folder(folder)
     shipped = FuelModel()
@@ -47,6 +49,17 @@ def calibrate_to_folder(path: Path, folder: Path) -> list[Score]:
     write_table(folder / SCORES, Score._fields, rounded)
     draw_observed_against_predicted(calibrations, folder / FIGURE)
     return scores
+
+
+def _refuse_to_replace_own_tables(folder: Path) -> None:
+    """A copy of a shipped table or an earlier calibration may be replaced, and nothing else."""
+    for form in FORMS:
+        shipped = SHIPPED / f"{form.spec.name}.csv"
+        for path in folder.glob(f"{form.spec.name}.*"):
+            if path.name != shipped.name or not (
+                (folder / SCORES).is_file() or filecmp.cmp(path, shipped, shallow=False)
+            ):
+                raise InputError(f"{path}: your own table is in the way. Choose another folder.")
 
 
 def _warn_if_weak(calibration: Calibration, shipped: FuelModel) -> None:

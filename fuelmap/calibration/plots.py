@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,8 +82,15 @@ class Plots:
 
     def __getitem__(self, chosen: Mask) -> "Plots":
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays = {k: value[chosen] for k, value in values.items() if isinstance(value, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[chosen] for name, value in values.items() if isinstance(value, np.ndarray)
+        }
         return replace(self, loads={k: load[chosen] for k, load in self.loads.items()}, **arrays)
+
+    def without(self, *inputs: str) -> "Plots":
+        """The same plots with these inputs unknown."""
+        unknown: dict[str, Any] = {name: np.full(len(self), np.nan) for name in inputs}
+        return replace(self, **unknown)
 
 
 def read_plots(path: Path) -> Plots:
@@ -104,6 +112,8 @@ def read_plots(path: Path) -> Plots:
             values = table.numbers_and_faults(name)[0] if lenient else table.numbers(name)
             numbers[name] = _within(table, name, np.where(kept, values, np.nan), valid)
     problems.raise_any()
+    if not from_database:
+        _name_unread_columns(table)
     numbers["site_code"] = _site_codes(table, numbers["site_code"])
     numbers["understory"] = _either(
         numbers["understory"], numbers["undergrowth"] + numbers["bushes"]
@@ -158,6 +168,13 @@ def as_stands(plots: Plots, model: FuelModel) -> Stands:
 
 def _either(first: Floats, second: Floats) -> Floats:
     return np.where(np.isnan(first), second, first)
+
+
+def _name_unread_columns(table: Table) -> None:
+    """A load under a mistyped name would keep its shipped rows without a word."""
+    read = set(table.positions.values())
+    if unread := [name for place, name in enumerate(table.header) if name and place not in read]:
+        log.warning("%s: these columns are not used: %s.", table.path, listing(unread, 30))
 
 
 def _species(table: Table, problems: Problems) -> Sequence[str]:

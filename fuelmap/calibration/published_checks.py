@@ -1,12 +1,11 @@
 """The shipped tables beside published figures, as rows for docs/validation.md."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.age_groups import AGE_GROUPS
+from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_limits
 from fuelmap.calibration.cross_validation import FOLDS, assign_folds
 from fuelmap.calibration.forms import MAIN_SPECIES
 from fuelmap.calibration.litter_tables import LitterMeans, read_profiles
@@ -68,7 +67,7 @@ class PublishedChecks:
         weighed = np.isfinite(sum(measured[name] for name in TREE_FRACTIONS))
         share = self.loads["tree_carbon"] / sum(self.loads[name] for name in TREE_FRACTIONS)
 
-        def cells(loads: dict[str, Floats], weight: Floats) -> list[str]:
+        def cells(loads: dict[str, Floats], weight: Floats | Mask) -> list[str]:
             total = np.nan_to_num(sum(loads[name] for name in TREE_FRACTIONS)) * weight
             roots = np.nansum(loads["roots"] * weight)
             carbon = np.sum(total * share) / np.sum(plots.growing_stock * weight)
@@ -79,8 +78,10 @@ class PublishedChecks:
         yield "", "t C/m³", "Roots / above ground"
         yield f"Ours, {len(plots):,} plots", *cells(ours, np.ones(len(plots)))
         yield "Ours, species weighted by their area in Russia", *cells(ours, national)
-        yield f"Ours, the {weighed.sum()} plots weighed whole", *cells(ours, 1.0 * weighed)
-        yield "Measured on those plots", *cells(measured, 1.0 * weighed)
+        poor = plots.site_code >= 9
+        yield f"Ours, the {poor.sum()} plots of site class IV or poorer", *cells(ours, poor)
+        yield f"Ours, the {weighed.sum()} plots weighed whole", *cells(ours, weighed)
+        yield "Measured on those plots", *cells(measured, weighed)
         yield "Filipchuk 2024, all Russia", 0.415, 0.258
 
     def carbon_by_species(self) -> Rows:
@@ -88,15 +89,17 @@ class PublishedChecks:
         table = self._reference("zamolodchikov2013_table2_phytomass", *columns)
         species, group = (np.array(table.text(name)) for name in columns[:2])
         published = table.numbers("tC_per_m3")
-        yield "Species", "Plots", "Ours, t C/m³", "Table 2: young", "Table 2: older", "Root ratio"
+        yield "Species", "Plots", "Young: ours", "Table 2", "Older: ours", "Table 2", "Root ratio"
         for name in (name for name in SPECIES if self._of(name).any()):
             own = self._of(name)
             mass = {part: self.loads[part][own].sum() for part in TREE_FRACTIONS}
+            young = self.plots.age <= age_group_limits(name, "", "", None)[1]
             yield (
                 name,
                 own.sum(),
-                f"{self._per_volume(self.loads['tree_carbon'], own):.3f}",
+                f"{self._per_volume(self.loads['tree_carbon'], own & young):.3f}",
                 _span(published[(species == name) & (group == "young")], 3),
+                f"{self._per_volume(self.loads['tree_carbon'], own & ~young):.3f}",
                 _span(published[(species == name) & (group != "young")], 3),
                 f"{mass['roots'] / (sum(mass.values()) - mass['roots']):.2f}",
             )
@@ -206,9 +209,8 @@ class PublishedChecks:
         height = (table.numbers("h_min_m") + table.numbers("h_max_m")) / 2
         pine = {"species": Classes.constant("pine", len(table))}
         orlov = build_stands(self.model, pine, {"age": table.numbers("age"), "height": height})
-        plots, nothing = self.recorded, np.full(len(self.recorded), np.nan)
-        hidden = replace(plots, site_code=nothing, stocking=nothing)
-        derived = with_derived_inputs(hidden, self.model)
+        plots = self.recorded
+        derived = with_derived_inputs(plots.without("site_code", "stocking"), self.model)
         yield "Derived less recorded", "Cases", "Mean", "Median size", "Within"
         for label, difference, tolerance in (
             ("Site code, on Orlov's scale", orlov.site_code - code, 0.5),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.calibration.calibrate import calibrate
+from fuelmap.calibration.calibrate import Calibration, calibrate
 from fuelmap.calibration.litter_tables import LitterMeans, write_litter_tables
 from fuelmap.calibration.plot_database import CREDIT
 from fuelmap.calibration.plots import read_plots
@@ -17,7 +17,7 @@ from fuelmap.parameters.model import FuelModel
 PLOT_DATABASE = Path("data", "plots", "Biomass_plot_DB.xlsx")
 
 
-def build_tables(sources: Path, destination: Path) -> None:
+def build_tables(sources: Path, destination: Path) -> list[Calibration]:
     """Write the site, litter and regression tables, and the correlations of their errors."""
     plots = read_plots(sources / PLOT_DATABASE)
     write_site_tables(plots, destination)
@@ -37,3 +37,4 @@ def build_tables(sources: Path, destination: Path) -> None:
             for first, second, r, count in error_correlations(ratios, plots.publication)
         ),
     )
+    return calibrations

@@ -73,10 +73,11 @@ def write_site_tables(plots: Plots, destination: Path) -> None:
         pool = measured[np.isin(measured.species, alike)]
         curve = fit_site_curve(pool, base_age)
         source = f"{len(pool)} {CREDIT}; one curve for the species of base age {base_age}"
-        origin = ("published", _SCALE) if base_age == 100 else ("fitted", source)
+        origins = [("published", _SCALE) if base_age == 100 else ("fitted", source)] * 13
+        origins.append(("assumption", "the scale ends at code 12, and is carried one step on"))
         heights += [
             (species, code, round(float(curve.height(base_age, code)), 2), *origin)
-            for code in range(14)
+            for code, origin in enumerate(origins)
         ]
         basis = "fitted" if species in pool.species and species != "dwarf_pine" else "assumption"
         short = f"{len(pool)} plots of base age {base_age} in Schepaschenko et al. 2017"
