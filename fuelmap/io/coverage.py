@@ -68,7 +68,9 @@ def _corners(source: Grid, pixels: Whole, crs: str) -> Floats:
             width = np.abs(corners[:, 2, 0] - corners[:, 0, 0])
             width += np.abs(corners[:, 3, 0] - corners[:, 1, 0])
             torn = width > _TORN * width.min(where=np.isfinite(width), initial=np.inf)
-        corners[torn] = corners[torn, :1]
+        rows, cols = np.divmod(pixels[torn], source.width)
+        centres = transform_points(source.crs, crs, *source.coordinates(cols + 0.5, rows + 0.5))
+        corners[torn] = np.column_stack(centres)[:, np.newaxis]
     return corners
 
 

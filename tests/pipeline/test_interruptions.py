@@ -81,7 +81,8 @@ def test_ctrl_c_or_a_full_disk_loses_nothing(outdated, new_maps, monkeypatch, ca
     assert "continuing after 3 of 6 chunks" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("renames", [4, 9, 16, 17, 19])
+# While inputs are tiled, chunks computed and layers written, and at each stage of publishing.
+@pytest.mark.parametrize("renames", [3, 9, 15, 21, 22, 24])
 def test_a_kill_never_mixes_old_and_new(outdated, new_maps, renames):
     output = outdated.parent / "out"
     old_maps = maps(output)
@@ -92,7 +93,7 @@ def test_a_kill_never_mixes_old_and_new(outdated, new_maps, renames):
 
 
 def test_a_torn_checkpoint_is_computed_again(outdated, new_maps):
-    command = [sys.executable, "-c", KILLED_AT_RENAME, str(outdated), "5"]
+    command = [sys.executable, "-c", KILLED_AT_RENAME, str(outdated), "9"]
     assert subprocess.run(command, capture_output=True).returncode == 137
     part = next((outdated.parent / "out").rglob("*.part"))
     part.write_bytes(bytes(100) + part.read_bytes()[100:])
