@@ -115,12 +115,15 @@ class PublishedChecks:
         for label, loads, fraction in (("`snags` layer", snags, "snags"), ("`logs`", logs, "logs")):
             measured = self.recorded.loads[fraction]
             known = np.isfinite(measured + self.recorded.growing_stock)
-            ratio = measured[known].sum() / self.recorded.growing_stock[known].sum()
-            ours = self._per_volume(loads, everywhere)
+            volumes, publication = self.recorded.growing_stock, self.recorded.publication
+            ratio = measured[known].sum() / volumes[known].sum()
+            others = (known & (publication != name) for name in set(publication[known]))
+            least = min(measured[rest].sum() / volumes[rest].sum() for rest in others)
             yield (
                 f"{label}, t/m³",
-                f"{ours:.3f}",
-                f"{ratio:.3f} of {fraction} on {known.sum()} plots",
+                f"{self._per_volume(loads, everywhere):.3f}",
+                f"{ratio:.3f} of {fraction} on {known.sum()} plots; "
+                f"{least:.3f} at least, with any one publication left out",
             )
         yield (
             "Both, t C/m³",
@@ -133,6 +136,8 @@ class PublishedChecks:
             ours = (snags + logs)[chosen].mean()
             volume = f"at {plots.growing_stock[chosen].mean():.0f} m³/ha"
             yield f"Both, t/ha, {label}", f"{ours:.1f} {volume}", f"{span} in Krankina et al. 2002"
+        share = (snags + logs).sum() / self.loads["total_fuel"].sum()
+        yield "Both, share of `total_fuel`", f"{100 * share:.0f} %", ""
 
     def litter_on_plots(self) -> Rows:
         errors = LitterMeans(self.sources).errors(self.recorded)
