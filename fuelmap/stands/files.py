@@ -1,0 +1,128 @@
+"""A file of stands, written again with columns added."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.errors import InputError
+from fuelmap.io.files import replacing
+from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
+from fuelmap.io.table_writer import write_table
+from fuelmap.io.tables import Table, read_table
+from fuelmap.names import fold
+from fuelmap.stands.columns import COLUMNS
+from fuelmap.stands.table import free_names
+
+Arrays = Mapping[str, NDArray[Any]]
+
+_ROWS_AT_ONCE = 10_000
+
+
+def require_format(source: Path, output: Path) -> None:
+    """Refuse an output whose suffix names a format that the source cannot be written in."""
+    suffixes = (".csv", ".gpkg") if is_polygon_path(source) else (".csv",)
+    if output.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{output}: name the output {' or '.join(suffixes)}. A table is written as .csv, and "
+            "a polygon layer as .gpkg, or as .csv without its shapes."
+        )
+
+
+@dataclass(frozen=True)
+class StandFile:
+    """`polygons` is None for a plain table."""
+
+    table: Table
+    polygons: PolygonFile | None = None
+    layer: str | None = None
+
+    @classmethod
+    def read(cls, path: Path, layer: str | None, encoding: str | None) -> "StandFile":
+        if is_polygon_path(path):
+            polygons = read_polygons(path, layer, encoding)
+            return cls(polygons.table(COLUMNS), polygons, layer)
+        if layer:
+            raise InputError(f"{path}: only a polygon file has layers. Leave out --layer.")
+        return cls(read_table(path, COLUMNS, encoding=encoding))
+
+    def write(self, path: Path, added: Arrays) -> None:
+        """Every column and row, then `added`; a GeoPackage if the suffix says so, else CSV."""
+        names = free_names(self.table.header, list(added))
+        if self.polygons and path.suffix.lower() == ".gpkg":
+            fields = dict(zip(names, added.values(), strict=True))
+            _write_geopackage(path, self.polygons, self.layer, fields)
+        else:
+            write_table(path, [*self.table.header, *names], self._rows(added))
+
+    def _rows(self, added: Arrays) -> Iterator[tuple[object, ...]]:
+        for start in range(0, len(self.table), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            own = (cells[part] for cells in self.table.cells)
+            yield from zip(*own, *(values[part].tolist() for values in added.values()), strict=True)
+
+
+def _write_geopackage(path: Path, source: PolygonFile, layer: str | None, added: Arrays) -> None:
+    from pyogrio import errors, list_layers, raw, read_info
+
+    with warnings.catch_warnings(), replacing(path) as temporary:
+        warnings.simplefilter("ignore")  # Of the temporary suffix, and of a layer without a CRS.
+        spatial = [name for name, geometry in list_layers(source.path) if geometry]
+        layer = next(name for name in spatial if layer is None or fold(name) == fold(layer))
+        # The shared reader drops heights and feature ids, and loosens some types.
+        info = read_info(source.path, layer=layer, encoding="ISO-8859-1")
+        meta, ids, shapes, _ = raw.read(
+            source.path, layer=layer, columns=[], return_fids=True, encoding="ISO-8859-1"
+        )
+        typed = map(_typed, source.fields.values(), info["dtypes"])
+        fields = dict(zip(source.fields, typed, strict=True))
+        fields |= {name: (values, None) for name, values in added.items()}
+        taken = {name.lower() for name in fields}
+        id_name, shape_name = (_unused(name, taken) for name in ("fid", "geom"))
+        if info["driver"] == "GPKG":
+            id_name = _unused(info["fid_column"] or "fid", taken)
+            fields[id_name] = (ids, None)
+        try:
+            raw.write(
+                str(temporary),
+                shapes,
+                field_data=[values for values, _ in fields.values()],
+                field_mask=[mask for _, mask in fields.values()],
+                fields=list(fields),
+                layer=path.stem,
+                driver="GPKG",
+                crs=source.crs,
+                geometry_type=_common_type(shapes, meta["geometry_type"]),
+                promote_to_multi=False,
+                layer_metadata=info["layer_metadata"],
+                dataset_options={"VERSION": "1.2"},  # Older ArcMap opens it.
+                layer_options={"FID": id_name, "GEOMETRY_NAME": shape_name},
+            )
+        except (errors.DataSourceError, errors.DataLayerError, NotImplementedError) as error:
+            raise InputError(
+                f"{path}: cannot be written as a GeoPackage ({error}). Name it .csv instead."
+            ) from None
+
+
+def _typed(values: NDArray[Any], dtype: str) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """A field in its declared type, and where it is null. Nulls make whole numbers floats."""
+    if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
+        return np.nan_to_num(values).astype(dtype), np.isnan(values)
+    if dtype == "datetime64[D]":
+        return np.array([(day or "NaT").replace("/", "-") for day in values], dtype), None
+    return values, None
+
+
+def _common_type(shapes: NDArray[Any], declared: str) -> str:
+    """A shapefile of polygons may hold multipolygons too, which a GeoPackage of them may not."""
+    kinds = {shape[1:5] for shape in shapes if shape is not None}
+    is_multi = any(kind[0] == 6 for kind in kinds) and not declared.startswith("Multi")
+    return "Unknown" if len(kinds) > 1 or is_multi else declared
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    return _unused(f"{name}_", taken) if name.lower() in taken else name
