@@ -23,8 +23,7 @@ from fuelmap.fire.burns import (
 from fuelmap.io.coverage import ring_overlaps
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
-from fuelmap.io.shapes import _polygon_parts as polygon_parts
-from fuelmap.io.shapes import place_polygons
+from fuelmap.io.shapes import place_polygons, polygon_parts
 from fuelmap.io.sources.meaning import Meaning
 from fuelmap.io.sources.opening import PolygonLayer
 from fuelmap.io.tables import match_columns

@@ -39,18 +39,16 @@ class Shapes:
         across = (right > window.col) & (left < window.col + window.width)
         return np.flatnonzero(across & (bottom > window.row) & (top < window.row + window.height))
 
-    def paint(
-        self, window: Window, values: NDArray[np.int32], subpixels: int = 1
-    ) -> tuple[NDArray[np.int32], int]:
+    def paint(self, window: Window, values: NDArray[np.int32]) -> tuple[NDArray[np.int32], int]:
         """The feature's value at each pixel centre, and how many pixels two values claim.
 
-        0 is no value: such a feature is not drawn. With `subpixels`, each pixel is that many
-        a side. GDAL's rasteriser gives the same pixels, but needs the GIL and Python shapes.
+        0 is no value: such a feature is not drawn. GDAL's rasteriser gives the same pixels,
+        but needs the GIL and Python shapes.
         """
-        canvas = np.zeros((window.height * subpixels, window.width * subpixels), np.int32)
+        canvas = np.zeros(window.shape, np.int32)
         chosen = self.reaching(window)
         contested = _paint(
-            *(canvas, window.row, window.col, subpixels, chosen, values[self.feature_of[chosen]]),
+            *(canvas, window.row, window.col, chosen, values[self.feature_of[chosen]]),
             *(self.points, self.ring_starts, self.polygon_starts, self.boxes),
         )
         return canvas, contested
@@ -61,7 +59,6 @@ def _paint(
     canvas: NDArray[np.int32],
     row: int,
     col: int,
-    scale: int,
     chosen: NDArray[np.intp],
     values: NDArray[np.int32],
     points: Floats,
@@ -71,24 +68,23 @@ def _paint(
 ) -> int:
     """Even-odd scanlines, in the grid's own coordinates so that no window differs."""
     height, width = canvas.shape
-    row, col = row * scale, col * scale
     crossings = np.zeros((height, width + 1), np.uint8)
     contested = 0
     for polygon, value in zip(chosen, values):  # noqa: B905  (numba has no `strict`)
         if value == 0:
             continue
-        first_col = int(min(max(np.floor(boxes[polygon, 0] * scale) - col - 1, 0), width))
-        end_col = int(min(max(np.ceil(boxes[polygon, 2] * scale) - col + 1, 0), width))
+        first_col = int(min(max(np.floor(boxes[polygon, 0]) - col - 1, 0), width))
+        end_col = int(min(max(np.ceil(boxes[polygon, 2]) - col + 1, 0), width))
         first_row, end_row = height, 0
         for ring in range(polygon_starts[polygon], polygon_starts[polygon + 1]):
             for point in range(ring_starts[ring], ring_starts[ring + 1] - 1):
                 # From top to bottom, so that two neighbours see their shared edge alike.
                 rises = points[point, 1] > points[point + 1, 1]
                 upper, lower = point + rises, point + 1 - rises
-                y0, y1 = points[upper, 1] * scale, points[lower, 1] * scale
+                y0, y1 = points[upper, 1], points[lower, 1]
                 if y1 < row or y0 > row + height:
                     continue
-                x0, x1 = points[upper, 0] * scale, points[lower, 0] * scale
+                x0, x1 = points[upper, 0], points[lower, 0]
                 top = int(max(np.ceil(y0 - 0.5) - row, 0))
                 end = int(min(np.ceil(y1 - 0.5) - row, height))
                 for line in range(top, end):
@@ -109,7 +105,7 @@ def _paint(
 def usable_polygons(file: PolygonFile, crs: str) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """Valid simple polygons with the feature of each. Says what it repaired or left out."""
     shapes = shapely.from_wkb(file.shapes, on_invalid="ignore")
-    polygons, features = _polygon_parts(shapes, np.arange(len(shapes)))
+    polygons, features = polygon_parts(shapes, np.arange(len(shapes)))
     if is_geographic(crs):
         _refuse_metres_as_degrees(file, polygons)
         polygons = _unwrapped(polygons)
@@ -117,7 +113,7 @@ def usable_polygons(file: PolygonFile, crs: str) -> tuple[NDArray[Any], NDArray[
     if invalid.any():
         log.warning("%s: %d invalid polygon(s) repaired.", file.path, invalid.sum())
         polygons[invalid] = shapely.make_valid(polygons[invalid])
-        polygons, features = _polygon_parts(polygons, features)
+        polygons, features = polygon_parts(polygons, features)
     if len(shapes) and not len(polygons):
         raise InputError(f"{file.path}: holds no polygons, only points, lines or empty shapes.")
     if empty := len(shapes) - np.unique(features).size:
@@ -163,9 +159,10 @@ def place_polygons(
     )
 
 
-def _polygon_parts(
+def polygon_parts(
     shapes: NDArray[Any], features: NDArray[np.intp]
 ) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The simple polygons within any geometries, with the feature of each."""
     while (shapely.get_type_id(shapes) > _POLYGON).any():
         shapes, parents = shapely.get_parts(shapes, return_index=True)
         features = features[parents]
@@ -211,7 +208,7 @@ def _near(
     boxes_of = np.repeat(np.array(boxes, dtype=object), len(polygons))
     cut = ~shapely.contains(boxes_of, shapely.envelope(pieces))
     pieces[cut] = shapely.intersection(pieces[cut], boxes_of[cut])
-    return _polygon_parts(pieces, np.tile(features, len(boxes)))
+    return polygon_parts(pieces, np.tile(features, len(boxes)))
 
 
 def _reprojected(polygons: NDArray[Any], crs: str, target: str) -> NDArray[Any]:

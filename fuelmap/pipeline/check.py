@@ -12,6 +12,7 @@ from fuelmap.io.sources.base import Source
 from fuelmap.io.sources.meaning import UNLISTED
 from fuelmap.parameters.table import user_tables
 from fuelmap.pipeline import needs, plan
+from fuelmap.pipeline.fire_inputs import describe_fires
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.soil_inputs import Downscaling
@@ -48,6 +49,9 @@ def check_project(project: Project, problems: Problems, progress: Progress) -> I
                 if source not in described:
                     yield from _describe_source(name, source, sums)
             described.update(sources.values())
+            if project.config.inputs.burned and year in project.years:
+                with problems.collect():
+                    yield from describe_fires(project, year)
         yield from _describe_work(project, max(shares, default=0.0))
 
 
