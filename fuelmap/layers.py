@@ -7,6 +7,7 @@ from enum import Enum, IntFlag
 from fuelmap.errors import InputError, suggestion
 
 NODATA = -9999.0
+NO_FLAGS = 255
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,22 @@ SOIL_TYPE = Layer("soil_type", "Soil (national legend)", "Почва (нацио
 SOIL_SOURCE = Layer("soil_source", "Soil of the source map", "Почва исходной карты", "code")
 SOIL_CONFIDENCE = Layer(
     "soil_confidence", "Share of trees that voted for the soil", "Доля голосов за почву", "fraction"
+)
+SOIL_CARBON_LAYERS = {
+    name: Layer(name, f"{en}, 0-30 cm", f"{ru}, 0-30 см", "t C/ha")
+    for name, en, ru in (
+        ("mineral", "Carbon in mineral horizons", "Углерод минеральных горизонтов"),
+        ("litter", "Carbon in litter", "Углерод подстилки"),
+        ("peat", "Carbon in the peat of bog soils", "Углерод торфа болотных почв"),
+        ("peaty_horizons", "Carbon in peaty and mucky horizons", "Углерод торфянистых горизонтов"),
+        ("total", "Soil organic carbon", "Органический углерод почвы"),
+    )
+}
+SOIL_CARBON_ERROR = Layer(
+    "relative_error", "Standard error of the total", "Относительная ошибка запаса", "fraction"
+)
+SOIL_CARBON_FLAGS = Layer(
+    "flags", "Flags: 1 litter assumed, 2 complex, 4 fallback, 8 detail, 16 no soil", "Флаги", "bits"
 )
 DEFAULT_LAYERS = (*(layer.name for layer in _DEFAULT_LOADS), FLAGS.name)
 

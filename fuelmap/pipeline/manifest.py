@@ -4,7 +4,7 @@ import json
 import os
 import platform
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -68,14 +68,24 @@ def previous_tables(output: Path) -> list[str]:
 def build_manifest(
     project: Project, years: Mapping[int, Folder], soil: Folder | None, tables: list[str]
 ) -> dict[str, Any]:
-    grid, config = project.grid, project.config
     products = [p for folder in (*years.values(), soil) if folder for p in folder.products.values()]
-    labels = sorted({label for product in products for label in product.depends})
-    # How the work was divided changes no result.
-    settings = config.model_dump(exclude={"compute", "output"}, exclude_none=True)
+    labels = {label for product in products for label in product.depends}
     return {
         "format_version": FORMAT_VERSION,
         "synthetic": any(project.is_synthetic(year) for year in years),
+        **describe_setup(project, labels, unused={"soil_carbon"}),
+        "soil": soil and sorted(file for p in soil.products.values() for file in p.files),
+        "tables": tables,
+        "years": {str(year): _year(project, year, folder) for year, folder in years.items()},
+    }
+
+
+def describe_setup(project: Project, facts: Iterable[str], unused: set[str]) -> dict[str, Any]:
+    """The versions, the settings but the `unused`, the grid, and the tables among the `facts`."""
+    grid, labels = project.grid, sorted(facts)
+    # How the work was divided changes no result.
+    settings = project.config.model_dump(exclude={"compute", "output", *unused}, exclude_none=True)
+    return {
         "versions": {
             "fuelmap": __version__,
             "python": platform.python_version(),
@@ -95,9 +105,14 @@ def build_manifest(
                 label.removeprefix(_TABLE_FACT) for label in labels if label.startswith(_TABLE_FACT)
             )
         },
-        "soil": soil and sorted(file for p in soil.products.values() for file in p.files),
-        "tables": tables,
-        "years": {str(year): _year(project, year, folder) for year, folder in years.items()},
+    }
+
+
+def describe_inputs(project: Project, inputs: Mapping[str, Iterable[Path]]) -> dict[str, Any]:
+    """The SHA-256 of each file of each input."""
+    return {
+        name: {_shown(project, file): project.fingerprints.of_file(file) for file in files}
+        for name, files in inputs.items()
     }
 
 
@@ -129,10 +144,7 @@ def _year(project: Project, year: int, folder: Folder) -> dict[str, Any]:
         inputs["burned"] = fire_map(project, year).files
     return {
         "fuel_year": burned,
-        "inputs": {
-            name: {_shown(project, file): project.fingerprints.of_file(file) for file in files}
-            for name, files in inputs.items()
-        },
+        "inputs": describe_inputs(project, inputs),
         "layers": layers,
         "flagged_pixels": flags
         and {key[0].lower(): round(e.totals[0]) for key, e in sorted(flags.sums.under(REASONS))},

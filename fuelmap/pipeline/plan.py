@@ -151,20 +151,23 @@ def prepare_year(
 ) -> float:
     """Make a year's inputs quick to read, and refuse faulty ones. Returns the share of forest."""
     use_tiled_inputs(project, year, store.work / "inputs")
-    return survey_of(project, year).require_sound(workers, f"{year}: checking", thorough)
+    stage = f"{year or 'inputs'}: checking"  # Soil carbon may have no year.
+    return survey_of(project, year).require_sound(workers, stage, thorough)
 
 
-def update_soil(project: Project, store: Store, workers: Workers) -> Folder | None:
+def update_soil(
+    project: Project, store: Store, workers: Workers, name: str = SOIL
+) -> Folder | None:
     """The downscaled soil map, made if it is outdated; None where there is to be none."""
     if (downscaling := Downscaling.of(project)) is None:
         return None
     steps = soil_steps(project)
-    if store.outdated(SOIL, steps):
+    if store.outdated(name, steps):
         prepare_year(project, downscaling.year, store, workers, thorough=True)
         extent_km = max(project.grid.window.shape) * pixel_size_m(project.grid) / 1000
         if downscaling.options.nearby_km is None and extent_km > _WIDE_GRID_KM:
             log.warning("Without `downscale.nearby_km`, a steppe soil can appear in the taiga.")
-    return store.update(SOIL, steps, workers)
+    return store.update(name, steps, workers)
 
 
 def _warn_of_missing_uncertainty(project: Project, layers: list[str]) -> None:
