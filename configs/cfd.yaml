@@ -1,6 +1,7 @@
 # Fuel maps of a SYNTHETIC landscape: the inputs are invented and say nothing about real forests.
 # To map your own data, copy this file, change the paths and delete the `synthetic` line.
 # Paths are relative to this file, and {year} in a path is filled in.
+# yaml-language-server: $schema=config.schema.json
 
 # The version of this file's format.
 version: 1

@@ -1,4 +1,4 @@
-"""Rewrite sample_data/ and configs/cfd.yaml from the generator of the synthetic landscape.
+"""Rewrite the synthetic landscape in sample_data/, configs/cfd.yaml and the JSON Schema.
 
 Usage: python workflows/regenerate_sample.py
 """
@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fuelmap.config.schema import SCHEMA_FILE, schema_text
 from fuelmap.synthetic.config_text import config_text
 from fuelmap.synthetic.landscape import landscape_files, write_landscape
 from fuelmap.synthetic.sizes import SIZES
@@ -22,8 +23,9 @@ def main() -> None:
             target = REPOSITORY / "sample_data" / name
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(Path(scratch, name), target)
-    text = config_text(demo, data="../sample_data/", output="../out/cfd")
-    (REPOSITORY / "configs" / "cfd.yaml").write_text(text, encoding="utf-8", newline="\n")
+    config = config_text(demo, data="../sample_data/", output="../out/cfd")
+    for name, text in (("cfd.yaml", config), (SCHEMA_FILE, schema_text())):
+        (REPOSITORY / "configs" / name).write_text(text, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -32,6 +32,16 @@ def _items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def layer_names(value: Any) -> tuple[str, ...]:
+    """The layers of a list or a text, each once; `default` stands for the default ones."""
+    names: list[str] = []
+    for item in (str(item).lower() for item in _items(value)):
+        names += DEFAULT_LAYERS if item == "default" else [find_layer(item).name]
+    if not names:
+        raise InputError("List at least one layer.")
+    return tuple(dict.fromkeys(names))
+
+
 class InputsConfig(Section):
     """The sources of a run."""
 
@@ -163,15 +173,10 @@ class Config(Section):
     @field_validator("layers", mode="before")
     @classmethod
     def _known_layers(cls, value: Any) -> Any:
-        names: list[str] = []
-        for item in (str(item).lower() for item in _items(value)):
-            try:
-                names += DEFAULT_LAYERS if item == "default" else [find_layer(item).name]
-            except InputError as error:
-                raise ValueError(str(error)) from None
-        if not names:
-            raise ValueError("list at least one layer")
-        return tuple(dict.fromkeys(names))
+        try:
+            return layer_names(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
     @field_validator("downscale", "report", mode="before")
     @classmethod

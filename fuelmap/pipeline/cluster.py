@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 import shutil
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -98,12 +99,18 @@ def _run_checked(version: str, scratch: Path, *task: Any) -> Any:
 
 def _slurm_cluster(slurm: SlurmConfig, scratch: Path) -> Any:
     try:
+        import cryptography  # noqa: F401  (dask needs it for TLS)
         from dask_jobqueue.slurm import SLURMCluster
     except ImportError:
-        raise InputError('`compute.slurm` needs dask-jobqueue: pip install ".[slurm]"') from None
+        raise InputError('`compute.slurm` needs an extra: pip install ".[slurm]"') from None
     if not shutil.which("sbatch"):
         raise InputError("`compute.slurm` needs sbatch. Run fuelmap on the cluster's login node.")
     logs = scratch / "slurm"
+    if re.search(r"[^\w./+@,=:-]", str(logs)):  # dask-jobqueue does not quote it in the script.
+        raise InputError(
+            f"{scratch.parent}: for SLURM, the output's path may hold only letters, digits and "
+            ". / _ -. Choose another `output`."
+        )
     logs.mkdir(exist_ok=True)
     cluster = SLURMCluster(
         job_name="fuelmap",
@@ -114,6 +121,9 @@ def _slurm_cluster(slurm: SlurmConfig, scratch: Path) -> Any:
         queue=slurm.queue,
         account=slurm.account,
         interface=slurm.interface,
+        # Other users share the nodes, and a dask scheduler runs whatever it is sent.
+        security=True,
+        shared_temp_directory=str(logs),
         job_extra_directives=[f'--output="{logs}/%j.log"'],
         worker_extra_args=["--no-dashboard"],
         scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},

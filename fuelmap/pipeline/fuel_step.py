@@ -11,7 +11,7 @@ from fuelmap.accounts.summary import add_groups
 from fuelmap.classes import combine
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS
+from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS
 from fuelmap.parameters.specs import FUEL_TABLES
 from fuelmap.pipeline import needs
 from fuelmap.pipeline.blocks import Painted
@@ -58,7 +58,7 @@ class FuelJob:
 
     @cached_property
     def formats(self) -> dict[str, RasterFormat]:
-        flags = RasterFormat(FLAGS, "uint8", 255, _FLAG_LEGEND)
+        flags = RasterFormat(FLAGS, "uint8", NO_FLAGS, _FLAG_LEGEND)
         return {
             name: flags if name == FLAGS.name else RasterFormat(LAYERS[name])
             for name in self.layers

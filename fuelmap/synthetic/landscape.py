@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fuelmap.config.schema import SCHEMA_FILE, schema_text
 from fuelmap.errors import InputError
 from fuelmap.io.files import make_folder
 from fuelmap.synthetic import polygons
@@ -44,7 +45,7 @@ def write_landscape(
 
     `progress` is told the number of tiles done and in all.
     """
-    names = [*landscape_files(size), CONFIG]
+    names = [*landscape_files(size), SCHEMA_FILE, CONFIG]
     if taken := [name for name in names if os.path.lexists(folder / name)]:
         more = f" and {len(taken) - 1} more of the landscape's files" if len(taken) > 1 else ""
         raise InputError(
@@ -82,4 +83,5 @@ def _write_drafts(
         polygons.write_polygons(features, drafts[name], layer=Path(name).stem)
     write_rasters(size, fires, drafts, progress)
     drafts[NOTICE].write_text(NOTICE_TEXT, encoding="utf-8", newline="\n")
+    drafts[SCHEMA_FILE].write_text(schema_text(), encoding="utf-8", newline="\n")
     drafts[CONFIG].write_text(config_text(size), encoding="utf-8", newline="\n")

@@ -33,7 +33,7 @@ def demo(tmp_path_factory):
 
 
 def test_init_adds_its_files_and_nothing_else(demo):
-    assert files_in(demo) == {*FILES, "config.yaml", "notes.txt"}
+    assert files_in(demo) == {*FILES, "config.yaml", "config.schema.json", "notes.txt"}
     assert (demo / "notes.txt").read_text(encoding="utf-8") == "mine"
 
 
