@@ -20,14 +20,14 @@ HUMUS_PER_CARBON = 1.724
 Value = TypeVar("Value", float, NDArray[np.float64])
 
 
-def mineral_density(a: Sequence[float], mid_depth_cm: Value, humus_percent: Value) -> Value:
+def mineral_density(a: Sequence[float], mid_depth_cm: Value | float, humus_percent: Value) -> Value:
     """Bulk density of a mineral horizon, g/cm3, from the coefficients a1 to a5 (equation 1)."""
     return a[0] - a[1] / (mid_depth_cm + a[2]) + a[3] / (humus_percent + a[4])
 
 
 def horizon_stock(
-    carbon_percent: float, density: float, thickness_cm: float, stones_percent: float = 0.0
-) -> float:
+    carbon_percent: Value, density: Value, thickness_cm: float, stones_percent: float = 0.0
+) -> Value:
     """Carbon in t/ha. With density in g/cm3, per cent times g/cm2 is t/ha as it stands."""
     return carbon_percent * density * thickness_cm * (1 - stones_percent / 100)
 

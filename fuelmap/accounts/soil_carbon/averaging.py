@@ -89,7 +89,7 @@ def _cv(stocks: Sequence[ProfileStock]) -> float:
 
 
 def _trusted_cv(stocks: Sequence[ProfileStock], usual_cv: float) -> float:
-    return _cv(stocks) if len(stocks) >= ENOUGH_PROFILES else max(_cv(stocks), usual_cv)
+    return _cv(stocks) if len(stocks) >= ENOUGH_PROFILES else max(usual_cv, _cv(stocks))
 
 
 def _mean(stocks: Sequence[ProfileStock], cv: float, sampling_error: float, source: str) -> Unit:

@@ -9,7 +9,13 @@ from statistics import median
 import numpy as np
 
 from fuelmap.accounts.soil_carbon import tables
-from fuelmap.accounts.soil_carbon.averaging import Unit, average_units, by_soil, pooled_cv
+from fuelmap.accounts.soil_carbon.averaging import (
+    ENOUGH_PROFILES,
+    Unit,
+    average_units,
+    by_soil,
+    pooled_cv,
+)
 from fuelmap.accounts.soil_carbon.horizons import read_profiles
 from fuelmap.accounts.soil_carbon.profiles import ProfileStock, profile_stocks
 from fuelmap.errors import InputError, listing
@@ -34,9 +40,9 @@ class SoilUnits:
         self.soils = _peats(load_table(tables.SOIL_PEAT, folder))
         self.profiles: list[ProfileStock] = []
         tabled = _tabled(stocks)
+        self._densities = tables.density_coefficients(load_table(tables.SOIL_DENSITY, folder))
         if profiles:
-            densities = tables.density_coefficients(load_table(tables.SOIL_DENSITY, folder))
-            self.profiles = profile_stocks(read_profiles(profiles), self.legend, densities)
+            self.profiles = profile_stocks(read_profiles(profiles), self.legend, self._densities)
             _report(profiles, self.profiles)
             tabled = self._with_own_profiles(tabled, profiles)
         self.soils |= tabled
@@ -50,6 +56,13 @@ class SoilUnits:
     def name(self, code: str) -> str:
         row = self.legend.find(soil=code)
         return "" if row is None else self.legend.text["name"][row]
+
+    def density_function(self, code: str) -> list[float] | None:
+        """a1 to a5 of the density function of a code's mineral horizons, if it has one."""
+        row = self.legend.find(soil=code)
+        return (
+            None if row is None else self._densities.get(self.legend.text["density_function"][row])
+        )
 
     def components(self, code: str) -> list[tuple[str, float]]:
         """The soils of a code with their shares of its area. Non-soil takes the rest."""
@@ -83,7 +96,9 @@ class SoilUnits:
     def _with_own_profiles(self, tabled: dict[str, Unit], path: Path) -> dict[str, Unit]:
         soils = by_soil(self.profiles)
         known_cvs = [unit.profile_cv for unit in tabled.values() if unit.profile_cv > 0]
-        usual_cv = pooled_cv(soils.values()) or median(known_cvs or [math.nan])
+        usual_cv = pooled_cv(soils.values())
+        if sum(len(stocks) - 1 for stocks in soils.values()) < ENOUGH_PROFILES - 1:
+            usual_cv = median(known_cvs or [math.nan])  # Too few repeats to measure the scatter.
         own = average_units(soils, self.legend, tabled, usual_cv, f"Profiles of {path.name}")
         note = "no profile of its group: the table of stocks"
         return {soil: unit._replace(fallback=note) for soil, unit in tabled.items()} | own

@@ -1,0 +1,57 @@
+"""`fuelmap soil-carbon`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from fuelmap.cli.progress import progress_bars
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", type=Path, help="the YAML configuration")
+    parser.add_argument("--output", metavar="DIR", type=Path, help="instead of the configuration's")
+    parser.add_argument("--workers", metavar="N", type=int, help="threads; by default one a core")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a dask.distributed scheduler to use"
+    )
+    parser.add_argument("--force", action="store_true", help="redo the maps, even if up to date")
+
+
+def main(args: Namespace) -> None:
+    from fuelmap.config.load import load_config
+    from fuelmap.pipeline.soil_carbon_project import SoilCarbonProject
+    from fuelmap.pipeline.soil_carbon_run import update_soil_carbon
+
+    config = load_config(
+        args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
+    )
+    project = SoilCarbonProject(config, args.config)
+    with progress_bars() as progress:
+        folder = update_soil_carbon(project, args.force, progress)
+    print(_pools(folder, project.config.inputs.has_forest))
+
+
+def _pools(folder: Path, has_forest: bool) -> str:
+    from fuelmap.accounts.soil_carbon.summary import DISTRICT_COLUMNS
+    from fuelmap.accounts.soil_carbon.tables import POOLS
+    from fuelmap.io.tables import read_table
+    from fuelmap.pipeline.manifest import read_manifest
+    from fuelmap.pipeline.soil_carbon_step import DISTRICT_TABLE
+
+    table = read_table(folder / DISTRICT_TABLE, DISTRICT_COLUMNS)
+    whole = {name: float(table.numbers(name)[0]) for name in DISTRICT_COLUMNS[1:]}
+    area, note = whole["area_ha"], " (SYNTHETIC data)" * read_manifest(folder)["synthetic"]
+    lines = [f"\nSoil organic carbon, 0-30 cm, on {area:,.0f} ha of soil{note}"]
+    if whole["total_t"]:
+        lines.append(f"{'pool':<16}{'t C/ha':>8}{'%':>7}{'t C':>18}")
+        for pool in (*POOLS, "total"):
+            tonnes = whole[f"{pool}_t"]
+            share = 100 * tonnes / whole["total_t"]
+            lines.append(f"{pool:<16}{tonnes / area:8.1f}{share:7.1f}{tonnes:18,.0f}")
+    if whole["fallback_ha"]:
+        lines.append(f"{whole['fallback_ha']:,.0f} ha have a borrowed stock; see units.csv.")
+    lines.append(
+        "Litter is that of the forest, and of land that `land_use` names."
+        if has_forest
+        else "Without forest inputs, litter that was not measured is that of forest on each soil."
+    )
+    return "\n".join([*lines, f"\nResults are in {folder}"])
