@@ -162,6 +162,14 @@ def standard_name(kind: str, text: str) -> str:
     return code_text(text) if kind == "soil" else text.strip()
 
 
+def shapefile_names(name: str) -> list[str]:
+    """A column's name as a shapefile cuts it: to ten bytes, in a code page or in UTF-8.
+
+    Five Russian letters of several words say too little: класс is of age as well as of site.
+    """
+    return [name[:10], *[name.encode()[:10].decode(errors="ignore")] * (" " not in name)]
+
+
 COLUMN_ALIASES: dict[str, tuple[str, ...]] = {
     "species": ("порода", "преобладающая порода", "главная порода", "tree species"),
     "age": ("возраст", "средний возраст", "stand age"),

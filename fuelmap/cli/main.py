@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from fuelmap.errors import InputError
+from fuelmap.io.proj_data import prefer_bundled_database
 from fuelmap.version import __version__
 
 # Each is the module of its name, which has `add_arguments(parser)` and `main(args)`.
@@ -42,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console may lack Cyrillic.
+    prefer_bundled_database()
     args = _parser(arguments[0] if arguments else "").parse_args(arguments)
     log, handler = logging.getLogger("fuelmap"), _StandardError()
     log.addHandler(handler)

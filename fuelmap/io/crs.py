@@ -1,7 +1,6 @@
 """Coordinate systems, held as WKT so that they pickle and compare as text."""
 
 import logging
-import os
 from functools import lru_cache
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyproj
 from numpy.typing import NDArray
 
 from fuelmap.errors import InputError
+from fuelmap.io.proj_data import variables_set
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def parse_crs(text: str, where: object) -> str:
     try:
         crs = describe(f"EPSG:{text}" if text.isdigit() else text)
     except pyproj.exceptions.CRSError:
-        variables = [name for name in ("PROJ_LIB", "PROJ_DATA") if name in os.environ]
+        variables = variables_set()
         hint = (
             f" If it is right, unset {variables[0]}: it may be another program's."
             if variables

@@ -32,6 +32,14 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Close it in other programs.") from None
 
 
+def first_bytes(path: Path, count: int) -> bytes:
+    """The start of a file; nothing for a folder."""
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(count)
+
+
 def make_folder(folder: Path) -> None:
     """Create a folder for output, with its parents."""
     try:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.errors import InputError, listing, suggestion
-from fuelmap.io.files import require_file
+from fuelmap.io.files import first_bytes, require_file
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import Columns, Table, match_columns
 from fuelmap.io.text import detect_encoding
-from fuelmap.names import fold
+from fuelmap.names import fold, shapefile_names
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class PolygonFile:
     def texts(self, field: str) -> list[str]:
         """An attribute as text. Its name may be in any case, or cut short as in a shapefile."""
         matches = [field] if field in self.fields else []
-        for wanted in (fold(field), fold(field[:10])):
+        for wanted in (fold(field), *map(fold, shapefile_names(field))):
             matches = matches or [name for name in self.fields if fold(name) == wanted]
         if len(matches) != 1:
             raise InputError(
@@ -84,6 +84,8 @@ def read_polygons(path: Path, layer: str | None = None, encoding: str | None = N
 
     if not path.is_dir():
         require_file(path)
+    if b"<OGRVRTDataSource" in first_bytes(path, 1024):  # It can point to a server.
+        raise InputError(f"{path}: is a virtual layer. Give the file of polygons itself.")
     suffixes = {file.suffix.lower() for file in polygon_files(path)}
     if ".shp" in suffixes and (lacking := {".shx", ".dbf"} - suffixes):
         raise InputError(f"{path}: its {listing(sorted(lacking))} file is missing. Copy all parts.")

@@ -14,22 +14,35 @@ import rasterio
 from affine import Affine
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window as RasterioWindow
 
 from fuelmap.errors import InputError, listing
 from fuelmap.io.crs import source_crs
-from fuelmap.io.files import replacing, require_file
+from fuelmap.io.files import first_bytes, replacing, require_file
 from fuelmap.io.grid import BLOCK, Grid, Window
+from fuelmap.io.proj_data import variables_set
+from fuelmap.io.truncation import is_truncated
+from fuelmap.io.vrt import local_members
 
 MOST_BLOCK_BYTES = 4_000_000_000
 
 _HDF4_MARK = b"\x0e\x03\x13\x01"
 _RANDOM_ACCESS_DRIVERS = ("GTiff", "HFA", "VRT", "netCDF")
+# Formats that hold their own pixels. GDAL has others that only point to a web service.
+_DRIVERS = (
+    *_RANDOM_ACCESS_DRIVERS,
+    *("AAIGrid", "AIG", "BMP", "DTED", "EHdr", "ENVI", "ERS", "GPKG", "GRASSASCIIGrid", "GRIB"),
+    *("GS7BG", "GSAG", "GSBG", "HDF4", "HDF4Image", "HDF5", "HDF5Image", "JP2OpenJPEG", "JPEG"),
+    *("PCIDSK", "PCRaster", "PNG", "RMF", "RRASTER", "RST", "SAGA", "SRTMHGT", "USGSDEM", "XYZ"),
+)
 _LONGEST_CHEAP_BLOCK = 2 * BLOCK
 _MOST_OPEN_FILES = 32
 # Without this, an ASCII grid of 1.1 and 2.2 is read as float32, and one of 16777217 rounded.
-_READ_OPTIONS = {"AAIGRID_DATATYPE": "Float64"}
+_READ_OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_VRT_ENABLE_PYTHON": "NO"}
+
+# The files behind a dataset, and whether a window costs far more than its own pixels.
+Survey = tuple[list[Path], bool]
 
 _thread = threading.local()
 
@@ -125,11 +138,14 @@ def inspect_raster(
     try:
         with warnings.catch_warnings(), rasterio.Env(**_READ_OPTIONS):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            _require_proj_database()
+            members = _survey_members(path, {str(path)})  # Before GDAL can follow any of them.
             name = _dataset_name(path, layer)
-            with rasterio.open(name) as dataset:
-                return _describe(path, name, dataset, _choose_band(path, dataset, band), crs)
+            with _open_whole(path, name) as dataset:
+                band = _choose_band(path, dataset, band)
+                return _describe(path, name, dataset, band, crs, members)
     except (RasterioError, UnicodeError) as error:
-        if path.is_file() and _starts_with(path, _HDF4_MARK):
+        if first_bytes(path, 4) == _HDF4_MARK:
             raise InputError(
                 f"{path}: is HDF4, which rasterio cannot open. List its layers with gdalinfo, and "
                 f"convert one with QGIS's or conda's GDAL: gdal_translate "
@@ -138,9 +154,24 @@ def inspect_raster(
         raise _damaged(path, error) from None
 
 
-def _starts_with(path: Path, mark: bytes) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(mark)) == mark
+def _require_proj_database() -> None:
+    """With another program's database, GDAL misreads coordinate systems without an error."""
+    if variables := variables_set():
+        try:
+            rasterio.CRS.from_epsg(4326)
+        except CRSError:
+            raise InputError(
+                f"The variable {variables[0]} points to a PROJ database that rasterio cannot use, "
+                "probably that of QGIS or PostGIS. Unset it, and run the command again."
+            ) from None
+
+
+@contextmanager
+def _open_whole(path: Path, name: str) -> Iterator[Any]:
+    with rasterio.DatasetReader(name, driver=list(_DRIVERS)) as dataset:
+        if dataset.count and is_truncated(path, dataset):
+            raise InputError(f"{path}: is truncated. Copy or export it again.")
+        yield dataset
 
 
 def _damaged(path: Path, error: Exception) -> InputError:
@@ -151,8 +182,12 @@ def _damaged(path: Path, error: Exception) -> InputError:
 
 
 def _dataset_name(path: Path, layer: str | None) -> str:
-    with rasterio.open(path) as dataset:
+    with _open_whole(path, str(path)) as dataset:
         if dataset.count or not dataset.subdatasets:
+            own = dataset.tags(1).get("NETCDF_VARNAME") if dataset.count else None
+            if layer not in (None, own):
+                holds = f"only the variable {own}" if own else "no layers (bands go under `band`)"
+                raise InputError(f"{path}: has {holds}. Remove `layer: {layer}`.")
             return str(path)
         names = {name.rpartition(":")[2].lstrip("/"): name for name in dataset.subdatasets}
     if layer not in names:
@@ -167,7 +202,9 @@ def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
     return band or 1
 
 
-def _describe(path: Path, name: str, dataset: Any, band: int, crs: str | None) -> RasterFile:
+def _describe(
+    path: Path, name: str, dataset: Any, band: int, crs: str | None, members: Survey
+) -> RasterFile:
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(
             f"{path}: is not georeferenced, so no `crs` can place it. Put its world file (.tfw) "
@@ -183,7 +220,7 @@ def _describe(path: Path, name: str, dataset: Any, band: int, crs: str | None) -
             f"gdal_translate -co TILED=YES -co COMPRESS=DEFLATE {path.name} tiled.tif"
         )
     own_crs = dataset.crs.to_wkt() if dataset.crs else _crs_beside(path)
-    files, is_slow = _survey_members(dataset, {str(path)})
+    files, is_slow = _survey(dataset, members)
     return RasterFile(
         path=path,
         name=name,
@@ -209,17 +246,22 @@ def _crs_beside(path: Path) -> str | None:
     return text if re.match(r"\w+\[", text) else None
 
 
-def _survey_members(dataset: Any, seen: set[str]) -> tuple[list[Path], bool]:
-    """Every file behind a dataset, and whether a window costs far more than its own pixels."""
-    files = [Path(name) for name in dataset.files]
+def _survey(dataset: Any, members: Survey) -> Survey:
     is_sequential = dataset.driver not in _RANDOM_ACCESS_DRIVERS
-    is_slow = (
-        max(dataset.shape if is_sequential else dataset.block_shapes[0]) > _LONGEST_CHEAP_BLOCK
-    )
-    for name in dataset.files if dataset.driver == "VRT" else ():
-        if name not in seen and not name.lower().endswith(".aux.xml"):
-            seen.add(name)
-            with rasterio.open(name) as member:
-                member_files, member_is_slow = _survey_members(member, seen)
-            files, is_slow = files + member_files, is_slow or member_is_slow
+    longest = max(dataset.shape if is_sequential else dataset.block_shapes[0])
+    return [*map(Path, dataset.files), *members[0]], members[1] or longest > _LONGEST_CHEAP_BLOCK
+
+
+def _survey_members(path: Path, seen: set[str]) -> Survey:
+    """Of a VRT's members and theirs, each of which must be local and whole."""
+    files: list[Path] = []
+    is_slow = False
+    for name, file in local_members(path).items():
+        if (key := name.replace(str(file), str(file.resolve()))) not in seen:
+            seen.add(key)
+            members = _survey_members(file, seen)
+            with _open_whole(file, name) as member:
+                member_files, member_is_slow = _survey(member, members)
+            files += member_files
+            is_slow |= member_is_slow
     return files, is_slow

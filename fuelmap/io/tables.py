@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fuelmap.errors import InputError, listing
 from fuelmap.io.numbers import DecimalMark, decimal_mark, parse_numbers
 from fuelmap.io.sheets import MOST_BYTES, Sheet, read_sheets
-from fuelmap.names import COLUMN_ALIASES, fold
+from fuelmap.names import COLUMN_ALIASES, fold, shapefile_names
 
 MOST_COLUMNS = 2000
 MOST_TITLE_ROWS = 100
@@ -24,7 +24,6 @@ _UNIT = re.compile(r"\s*[(\[,].*", re.DOTALL)
 _MULTIPLIER = re.compile(
     r"тыс|дес|млн|сот|thous|mill|\b[kM](ha|m|t)|km|км|acre|\bft|\b10+\b", re.IGNORECASE
 )
-_SHAPEFILE_NAME_LENGTH = 10
 
 
 @dataclass
@@ -147,7 +146,12 @@ def match_columns(
 def _spellings(columns: Columns) -> dict[str, tuple[str, int]]:
     """Each folded spelling with its column, and a rank that is lowest for the surest."""
     own = columns if isinstance(columns, Mapping) else {}
-    spellings = {fold(name[:_SHAPEFILE_NAME_LENGTH]): (name, 1) for name in columns}
+    spellings = {
+        fold(cut): (name, 1)
+        for name in columns
+        for whole in (name, *COLUMN_ALIASES.get(name, ()))
+        for cut in shapefile_names(whole)
+    }
     for name in columns:
         aliases = (*COLUMN_ALIASES.get(name, ()), *own.get(name, ()))
         spellings |= {fold(alias): (name, 1) for alias in aliases}

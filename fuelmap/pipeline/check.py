@@ -1,25 +1,30 @@
 """`fuelmap check`: how each input is understood, and all that is wrong, without writing."""
 
+import logging
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from fuelmap.errors import Problems, listing
+from fuelmap.errors import InputError, Problems, listing
 from fuelmap.io.crs import crs_name, unit_name
-from fuelmap.io.grid import format_bounds
+from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.sources.base import Source
 from fuelmap.io.sources.meaning import UNLISTED
+from fuelmap.io.sources.polygons import PolygonSource
+from fuelmap.parameters.model import FuelModel
 from fuelmap.parameters.table import user_tables
 from fuelmap.pipeline import needs, plan
-from fuelmap.pipeline.fire_inputs import describe_fires
+from fuelmap.pipeline.fire_inputs import describe_fires, fuel_year, use_tiled_fire_map
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.soil_inputs import Downscaling
 from fuelmap.pipeline.survey import AREA, Survey, disk_bytes, require_disk
-from fuelmap.pipeline.tally import CLASSES, NUMBERS, judge
+from fuelmap.pipeline.tally import CLASSES, NUMBERS
 from fuelmap.pipeline.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
 from fuelmap.sums import Sums
+
+log = logging.getLogger(__name__)
 
 
 def check_project(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
@@ -34,25 +39,70 @@ def check_project(project: Project, problems: Problems, progress: Progress) -> I
         described: set[Source] = set()
         for year in plan.input_years(project):
             sources = project.sources(year, problems)
-            project.use_tiled_copies(sources.values(), Path(scratch))
-            sums = Sums()
-            if any(name.startswith("species") for name in sources):
-                with problems.collect():
-                    inputs = ForestInputs(project.grid, project.model, sources)
-                    survey = Survey(inputs, needs.evaluated_layers(project.config.layers))
-                    sums = survey.everything(workers, f"{year}: checking")
-                    seen, forest, hectares = sums.entries[(AREA,)].totals
-                    shares.append(forest / seen)
-                    yield f"\n{year}: {forest:,.0f} pixels of forest, {hectares:,.0f} ha"
-                    judge(sources, sums)
+            sums = _survey(project, year, sources, Path(scratch), workers, problems)
+            if area := sums.entries.get((AREA,)):
+                seen, forest, hectares = area.totals
+                shares.append(forest / seen)
+                yield f"\n{year}: {forest:,.0f} pixels of forest, {hectares:,.0f} ha"
+                _warn_of_empty_places(year, sources, sums, project.grid)
+            else:
+                yield f"\n{year}: the values are not checked until the species can be read"
             for name, source in sources.items():
                 if source not in described:
                     yield from _describe_source(name, source, sums)
             described.update(sources.values())
             if project.config.inputs.burned and year in project.years:
                 with problems.collect():
+                    if fuel_year(project, year):
+                        use_tiled_fire_map(project, year, Path(scratch))
                     yield from describe_fires(project, year)
         yield from _describe_work(project, max(shares, default=0.0))
+
+
+def _survey(
+    project: Project,
+    year: int,
+    sources: Mapping[str, Source],
+    scratch: Path,
+    workers: Workers,
+    problems: Problems,
+) -> Sums:
+    """The tally of a year. A damaged file or table is left out, so that the rest is judged."""
+    try:
+        model, layers = project.model, needs.evaluated_layers(project.config.layers)
+    except InputError:  # Noted when the tables were opened.
+        model, layers = FuelModel(None), []
+    while any(name.startswith("species") for name in sources):
+        survey = Survey(ForestInputs(project.grid, model, sources), layers)
+        try:
+            project.use_tiled_copies(sources.values(), scratch)
+            sums = survey.everything(workers, f"{year}: checking")
+        except InputError as error:
+            problems.add(*error.problems)
+            sound = {
+                name: source
+                for name, source in sources.items()
+                if not any(str(error).startswith(f"{file}:") for file in source.files)
+            }
+            sources = sound if len(sound) < len(sources) else {}
+        else:
+            with problems.collect():
+                survey.judge(sums, warn=True)
+            return sums
+    return Sums()
+
+
+def _warn_of_empty_places(year: int, sources: Mapping[str, Source], sums: Sums, grid: Grid) -> None:
+    if not sums.entries[(AREA,)].totals[1]:
+        log.warning("%d: there is no forest on the grid. Check the species.", year)
+    elif isinstance(districts := sources.get("district"), PolygonSource):
+        names = districts.labels_within(grid.window)
+        if empty := [name for name in names if not sums.count(CLASSES, "district", name)]:
+            log.warning(
+                "%d: no forest pixel has its centre in %s; summary.csv will give an area of 0. "
+                "A district smaller than a pixel needs a finer `grid.resolution`.",
+                *(year, listing(empty)),
+            )
 
 
 def _describe_grid(project: Project) -> Iterator[str]:

@@ -11,10 +11,11 @@ from fuelmap.classes import Classes
 from fuelmap.config.model import VOLUME_PREFIX
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import Ground
-from fuelmap.io.sources.base import Source
+from fuelmap.io.sources.base import Pixels, Source
+from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.layers import Reason
 from fuelmap.parameters.model import FuelModel
-from fuelmap.pipeline.tally import tally_classes, tally_numbers
+from fuelmap.pipeline.tally import OVERLAPS, tally_classes, tally_numbers
 from fuelmap.stands.attributes import (
     CLASS_INPUTS,
     QUANTITY_INPUTS,
@@ -65,11 +66,13 @@ class ForestInputs:
     def read(self, window: Window, sums: Sums) -> Block | None:
         """The window's stands, if it has any. Impossible values are counted, and made missing."""
         volumes, wrong_volume = self._volumes(window, sums)
-        species = dominant_species(volumes) if volumes else self.sources["species"].classes(window)
+        species = (
+            dominant_species(volumes) if volumes else self._classes("species", window, None, sums)
+        )
         mapped = species.where(bool)
         whole = {"species": species}
         if "land_use" in self.sources:
-            whole["land_use"] = self.sources["land_use"].classes(window)
+            whole["land_use"] = self._classes("land_use", window, None, sums)
             mapped |= whole["land_use"].where(lambda label: label not in ("", "forest"))
         pixels = np.flatnonzero(mapped)
         if not pixels.size:
@@ -78,7 +81,7 @@ class ForestInputs:
         for name in (*CLASS_INPUTS, "district"):
             if name in self.sources:
                 if name not in classes:
-                    classes[name] = self.sources[name].classes(window, pixels)
+                    classes[name] = self._classes(name, window, pixels, sums)
                 tally_classes(sums, name, classes[name])
         treed = classes["species"].where(bool) if "land_use" in classes else None
         impossible = (
@@ -87,7 +90,7 @@ class ForestInputs:
         quantities = {}
         for name in (*QUANTITY_INPUTS, "crown_closure"):
             if source := self.sources.get(name):
-                quantities[name] = source.numbers(window, pixels)
+                quantities[name] = self._numbers(name, window, pixels, sums)
                 impossible |= tally_numbers(sums, name, source, quantities[name], treed)
         if volumes and "growing_stock" not in quantities:
             quantities["growing_stock"] = np.nansum(
@@ -101,11 +104,25 @@ class ForestInputs:
         districts = classes.get("district") or Classes.constant("", pixels.size)
         return Block(self.grid, window, pixels, stands, districts, quantities)
 
+    def _classes(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Classes:
+        if not isinstance(source := self.sources[name], PolygonSource):
+            return source.classes(window, pixels)
+        classes, contested = source.classes_and_overlap(window, pixels)
+        sums.add((OVERLAPS, name), [contested])
+        return classes
+
+    def _numbers(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Floats:
+        if not isinstance(source := self.sources[name], PolygonSource):
+            return source.numbers(window, pixels)
+        numbers, contested = source.numbers_and_overlap(window, pixels)
+        sums.add((OVERLAPS, name), [contested])
+        return numbers
+
     def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
         volumes, impossible = {}, np.zeros(window.shape, np.bool_)
         for name, source in self.sources.items():
             if name.startswith(VOLUME_PREFIX):
-                values = np.ascontiguousarray(source.numbers(window))
+                values = np.ascontiguousarray(self._numbers(name, window, None, sums))
                 flat = values.reshape(-1)
                 impossible |= tally_numbers(sums, name, source, flat, ~np.isnan(flat)).reshape(
                     window.shape

@@ -10,7 +10,7 @@ from fuelmap.errors import InputError, Problems
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile
 from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.choose_grid import choose_grid
+from fuelmap.io.sources.choose_grid import choose_grid, warn_if_cut_off
 from fuelmap.io.sources.opening import SourceOpener, is_polygons
 from fuelmap.io.sources.raster import RasterSource
 from fuelmap.parameters.model import FuelModel
@@ -32,6 +32,7 @@ class Project:
         self.only_years = sorted(set(only_years))
         self.opener, self.fingerprints = SourceOpener(), Fingerprints()
         self._opened: dict[int | None, dict[str, Source]] = {}
+        self._compared: set[Path | None] = set()
 
     @property
     def output(self) -> Path:
@@ -57,9 +58,12 @@ class Project:
     @cached_property
     def grid(self) -> Grid:
         """That of the species in the configuration's first year, unless `grid` says otherwise."""
+        return choose_grid(self.config.grid, *self._grid_source, self.opener)
+
+    @cached_property
+    def _grid_source(self) -> tuple[str, SourceConfig]:
         name, source = next(self.config.inputs.sources())
-        year = self.all_years[0] if source.is_yearly else None
-        return choose_grid(self.config.grid, name, source.for_year(year), self.opener)
+        return name, source.for_year(self.all_years[0] if source.is_yearly else None)
 
     def configs(self, year: int | None) -> dict[str, SourceConfig]:
         """The year's sources but `burned`, which has its own reader."""
@@ -76,6 +80,10 @@ class Project:
                 if config.path:  # A file's own faults show even where there is no grid.
                     (self.opener.polygons if is_polygons(config) else self.opener.rasters)(config)
                 sources[name] = self.opener.open(name, config, self.grid)
+                if name.startswith("species") and config.path not in self._compared:
+                    self._compared.add(config.path)
+                    if config.path != self._grid_source[1].path:
+                        warn_if_cut_off(self.grid, self.config.grid, name, config, self.opener)
         if not found.messages:
             self._opened[year] = sources
         elif problems is None:

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.errors import InputError
+from fuelmap.errors import InputError, Problems
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.tally import judge, tally_gaps, tally_numbers
+from fuelmap.pipeline.tally import judge, require_values, tally_gaps, tally_numbers
 from fuelmap.pipeline.workers import Workers
 from fuelmap.stands.loads import Loads
 from fuelmap.sums import Sums
@@ -45,14 +45,23 @@ class Survey:
         """
         sums = Sums() if thorough else self._sample()
         try:
-            judge(self.inputs.sources, sums, warn=False)
+            self.judge(sums, warn=False)
         except InputError:
             thorough = True
         if thorough:
             sums = self.everything(workers, description)
-            judge(self.inputs.sources, sums, warn=False)
+            self.judge(sums, warn=False)
         seen, forest, _ = sums.entries[(AREA,)].totals
         return forest / seen
+
+    def judge(self, sums: Sums, warn: bool) -> None:
+        """Raise all that is wrong with what was tallied."""
+        problems = Problems()
+        with problems.collect():
+            judge(self.inputs.sources, sums, warn)
+        with problems.collect():
+            require_values(self.inputs.sources, sums)
+        problems.raise_any()
 
     def _sample(self) -> Sums:
         blocks, sums, forested = list(self.inputs.grid.window.tiles(BLOCK)), Sums(), 0

@@ -19,9 +19,11 @@ log = logging.getLogger(__name__)
 Floats = NDArray[np.float64]
 
 CLASSES, NUMBERS, IMPOSSIBLE, GAPS = "classes", "numbers", "impossible", "gaps"
+OVERLAPS = "overlaps"
 # More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
 FEW_PIXELS, FEW_SHARE = 10, 0.02
 
+_NEEDED_SOMEWHERE = ("soil", "zone", "region")
 _BYTE_FILL = 255.0
 _LEAST_LARGEST_STOCKING = 0.03
 
@@ -103,8 +105,41 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
             )
     if problems:
         raise InputError(*problems)
-    for warning in warnings if warn else ():
+    for warning in [*warnings, *_overlap_warnings(sources, sums)] if warn else ():
         log.warning("%s", warning)
+
+
+def require_values(sources: Mapping[str, Source], sums: Sums) -> None:
+    """Refuse an input that has no value on any of the forest tallied."""
+    problems = []
+    for name, source in sources.items():
+        if numbers := sums.entries.get((NUMBERS, name)):
+            pixels, has_value = numbers.totals[0], numbers.totals[1] or sums.count(IMPOSSIBLE, name)
+        else:
+            pixels = sums.count(CLASSES, name, "") * (name in _NEEDED_SOMEWHERE)
+            has_value = any(label for (label,), _ in sums.under(CLASSES, name))
+        if pixels and not has_value:
+            problems.append(
+                f"{source.meaning.origin} ({name}): has no value at any of the {pixels:,.0f} "
+                "forest pixels. Check that it is the right file, and its `nodata`, `classes`, "
+                "`band` or `field`, and `crs`."
+            )
+    if problems:
+        raise InputError(*problems)
+
+
+def _overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
+    """One for each file, however many inputs it gives."""
+    most: dict[str, int] = {}
+    for name, source in sources.items():
+        origin = source.meaning.origin
+        most[origin] = max(most.get(origin, 0), sums.count(OVERLAPS, name))
+    return [
+        f"{origin}: polygons with different values overlap on about {count:,} pixel(s). Each "
+        "counts once, for the smallest polygon."
+        for origin, count in most.items()
+        if count
+    ]
 
 
 def _fault(source: Source, numbers: Entry, impossible: Entry) -> str | None:

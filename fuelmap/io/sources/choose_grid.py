@@ -1,7 +1,9 @@
 """The grid of a run, from the `grid` settings and the source that sets it by default."""
 
+import logging
 import math
 
+import numpy as np
 from affine import Affine
 
 from fuelmap.config.model import GridConfig
@@ -13,6 +15,8 @@ from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.mosaic import build_mosaics
 from fuelmap.io.shapes import polygon_bounds
 from fuelmap.io.sources.opening import SourceOpener, is_polygons
+
+log = logging.getLogger(__name__)
 
 MOST_PIXELS = 20_000_000_000
 MOST_SIDE = 2_000_000
@@ -53,6 +57,29 @@ def choose_grid(
             "resolution: 30, bounds: [left, bottom, right, top]}"
         )
     return _within_limits(_laid_out(crs, resolution, bounds), "`grid`")
+
+
+def warn_if_cut_off(
+    grid: Grid, settings: GridConfig, name: str, source: SourceConfig, opener: SourceOpener
+) -> None:
+    """Warn of a forest source that reaches beyond a grid whose extent another one set."""
+    if settings.bounds or not source.path:
+        return
+    try:
+        own = choose_grid(settings, name, source, opener).bounds_in(grid.crs)
+    except InputError:  # It could not set a grid, but it can be resampled onto one.
+        return
+    if own is None:
+        return
+    turns = round((grid.bounds[0] - own[0]) / 360) if is_geographic(grid.crs) else 0
+    corners = np.array([own, grid.bounds]) + np.outer([360 * turns, 0], [1, 0, 1, 0])
+    both = np.concatenate([corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)])
+    if (np.abs(both - grid.bounds) > 0.5 * np.tile(grid.resolution, 2)).any():
+        log.warning(
+            "%s (%s): reaches beyond the grid, which the first year's first forest source sets, "
+            "and any forest there is left out. To keep it, give `grid: {bounds: [%s]}`.",
+            *(source.path, name, ", ".join(f"{edge:.10g}" for edge in both)),
+        )
 
 
 def _raster_grid(source: SourceConfig, opener: SourceOpener, must_be_one: bool) -> Grid:

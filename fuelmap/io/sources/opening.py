@@ -1,6 +1,7 @@
 """From a source's configuration to a source on the grid. Each file is opened once."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ from fuelmap.layers import Input
 log = logging.getLogger(__name__)
 
 MOST_TILES = 50_000
+_RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".hdf", ".jp2", ".bil")
+_FILE_KEYS = ("field", "band", "layer", "encoding", "crs", "resampling")
 _SIDECAR_SUFFIXES = (".xml", ".ovr", ".tfw", ".prj", ".dbf", ".cpg", ".msk", ".qml", ".aux", ".rrd")
 
 
@@ -70,6 +73,7 @@ class SourceOpener:
         return self._sources[key]
 
     def rasters(self, config: SourceConfig) -> list[RasterFile]:
+        _refuse_keys(config.path, config, ["encoding"], "a raster")
         key = (config.path, config.band, config.layer, config.crs)
         if key not in self._rasters:
             paths = self._paths(config)
@@ -84,6 +88,12 @@ class SourceOpener:
         return self._rasters[key]
 
     def polygons(self, config: SourceConfig) -> PolygonLayer:
+        if config.path and config.path.suffix.lower() in _RASTER_SUFFIXES:
+            raise InputError(
+                f"{config.path}: a raster has no `field`. Remove the key; `classes` names a "
+                "raster's codes, and `band` chooses its band."
+            )
+        _refuse_keys(config.path, config, ["band", "resampling"], "polygons")
         key = (config.path, config.layer, config.encoding, config.crs)
         if key not in self._layers:
             path, *others = self._paths(config)
@@ -113,9 +123,13 @@ class SourceOpener:
         return paths
 
     def _open(self, meaning: Meaning, config: SourceConfig, grid: Grid) -> Source:
+        is_raster = config.path and not is_polygons(config)
+        if meaning.kind.is_class or (meaning.kind.name == "site_class" and not is_raster):
+            _refuse_keys(meaning.origin, config, ["scale", "offset"], "classes")
         if config.value is not None:
+            _refuse_keys(meaning.origin, config, _FILE_KEYS, "a constant")
             return ConstantSource(meaning, config.value)
-        if not is_polygons(config):
+        if is_raster:
             raster = RasterSource(meaning, self.rasters(config), grid, config.resampling)
             raster.require_overlap()
             return raster
@@ -133,6 +147,12 @@ class SourceOpener:
             )
         field = config.field or _field_named_like(meaning.kind.name, layer.file)
         return PolygonSource(meaning, layer.file, field, layer.crs, shapes)
+
+
+def _refuse_keys(origin: object, config: SourceConfig, keys: Iterable[str], kind: str) -> None:
+    """A key that would be ignored shows that the source is not what its author thinks."""
+    if given := [f"`{key}`" for key in keys if getattr(config, key) is not None]:
+        raise InputError(f"{origin}: {listing(given)} cannot apply to {kind}. Remove it.")
 
 
 def _field_named_like(name: str, file: PolygonFile) -> str:

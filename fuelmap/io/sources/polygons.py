@@ -1,14 +1,23 @@
 """An attribute of polygons as a source: a pixel takes the polygon that holds its centre."""
 
+import logging
+
 import numpy as np
+from numpy.typing import NDArray
 
 from fuelmap.classes import Classes
+from fuelmap.errors import listing
 from fuelmap.io.crs import crs_name
 from fuelmap.io.grid import Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
 from fuelmap.io.shapes import Shapes
 from fuelmap.io.sources.base import Floats, Pixels, Source
 from fuelmap.io.sources.meaning import Meaning
+
+log = logging.getLogger(__name__)
+
+# A stand without a species is simply not forest, but each of these should have a name.
+_NAMED_EVERYWHERE = ("district", "zone", "region", "soil")
 
 
 class PolygonSource(Source):
@@ -27,12 +36,24 @@ class PolygonSource(Source):
             self.values, self.labels = merged.index[1:].take(column.index), merged.labels
         else:
             numbers = meaning.numbers(texts)
-            self.quantities = np.concatenate([[np.nan], numbers])
-            self.values = np.arange(1, numbers.size + 1, dtype=np.int32) * ~np.isnan(numbers)
+            distinct, position = np.unique(numbers, return_inverse=True)
+            self.quantities = np.concatenate([[np.nan], distinct, [np.nan]])
+            self.values = (position.astype(np.int32) + 1) * ~np.isnan(numbers)
             self._stored = {
                 numbers[i]: texts[i] for i in np.flatnonzero(self.is_impossible(numbers))
             }
-        self.blank_features = int((self.values[np.unique(shapes.feature_of)] == 0).sum())
+        # A blank polygon is drawn too, or a pixel could mix the attributes of two stands.
+        blank = len(self.labels) if meaning.kind.is_class else self.quantities.size - 1
+        self._drawn = np.where(self.values == 0, blank, self.values).astype(np.int32)
+        placed = np.unique(shapes.feature_of)
+        blanks = placed[self.values[placed] == 0]
+        self.blank_features = blanks.size
+        unnamed = [row + 1 for row in blanks.tolist() if not texts[row]]
+        if unnamed and meaning.kind.name in _NAMED_EVERYWHERE:
+            log.warning(
+                "%s: %d polygon(s) have a blank '%s' (rows %s), so their forest has no %s.",
+                *(file.path, len(unnamed), field, listing(unnamed), meaning.kind.name),
+            )
         self._description = [
             f"{len(texts):,} polygon feature(s) in {crs_name(crs)}, field '{field}', "
             f"text read as {file.encoding}; {self.blank_features:,} on the grid have no value",
@@ -40,16 +61,22 @@ class PolygonSource(Source):
         ]
 
     def classes(self, window: Window, pixels: Pixels = None) -> Classes:
-        classes = Classes(self.shapes.paint(window, self.values)[0], self.labels)
-        return classes if pixels is None else classes.take(pixels)
+        return self.classes_and_overlap(window, pixels)[0]
 
     def numbers(self, window: Window, pixels: Pixels = None) -> Floats:
-        painted = self.shapes.paint(window, self.values)[0]
-        return self.quantities.take(painted if pixels is None else painted.ravel().take(pixels))
+        return self.numbers_and_overlap(window, pixels)[0]
 
-    def contested_pixels(self, window: Window) -> int:
-        """How many pixels lie in polygons of different values."""
-        return self.shapes.paint(window, self.values)[1]
+    def classes_and_overlap(self, window: Window, pixels: Pixels) -> tuple[Classes, int]:
+        painted, contested = self._paint(window, pixels)
+        return Classes(painted, [*self.labels, ""]), contested
+
+    def numbers_and_overlap(self, window: Window, pixels: Pixels) -> tuple[Floats, int]:
+        painted, contested = self._paint(window, pixels)
+        return self.quantities.take(painted), contested
+
+    def _paint(self, window: Window, pixels: Pixels) -> tuple[NDArray[np.int32], int]:
+        painted, contested = self.shapes.paint(window, self._drawn)
+        return painted if pixels is None else painted.ravel().take(pixels), contested
 
     def labels_within(self, window: Window) -> list[str]:
         """The classes of the polygons whose boxes reach into a window, however small they are."""

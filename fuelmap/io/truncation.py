@@ -1,0 +1,46 @@
+"""Telling a raster that was cut short, since GDAL reads some formats' lost pixels as zeros."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fuelmap.io.files import first_bytes
+
+_BARE_PIXEL_DRIVERS = ("ENVI", "EHdr")
+_CLASSIC_NETCDF = (b"CDF\x01", b"CDF\x02")
+
+
+def is_truncated(path: Path, dataset: Any) -> bool:
+    """Whether the file ends before its pixels do. It reads headers only."""
+    size = path.stat().st_size
+    if dataset.driver == "GTiff":
+        return _end_of_last_block(dataset) > size
+    if dataset.driver in _BARE_PIXEL_DRIVERS:
+        header = dataset.tags(ns="ENVI")
+        bits = dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS")
+        pixel = int(bits) / 8 if bits else np.dtype(dataset.dtypes[0]).itemsize
+        pixels = dataset.count * dataset.width * dataset.height
+        is_packed = header.get("file_compression", "0") != "0"
+        return not is_packed and int(header.get("header_offset", 0)) + pixels * pixel > size
+    return first_bytes(path, 4) in _CLASSIC_NETCDF and _is_short_netcdf(path)
+
+
+def _end_of_last_block(dataset: Any) -> int:
+    rows, cols = dataset.block_shapes[-1]
+    block = f"{(dataset.width - 1) // cols}_{(dataset.height - 1) // rows}"
+    items = (f"BLOCK_OFFSET_{block}", f"BLOCK_SIZE_{block}")
+    return sum(int(dataset.get_tag_item(item, "TIFF", bidx=dataset.count) or 0) for item in items)
+
+
+def _is_short_netcdf(path: Path) -> bool:
+    from scipy.io import netcdf_file
+
+    with warnings.catch_warnings(), path.open("rb") as file:
+        warnings.simplefilter("ignore", RuntimeWarning)
+        try:
+            netcdf_file(file, mmap=True).close()  # Maps every variable, and reads none.
+        except (ValueError, IndexError):
+            return True
+    return False
