@@ -1,16 +1,32 @@
 """`fuelmap stands`."""
 
 import logging
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections import Counter
 from pathlib import Path
+
+from fuelmap.cli.source_flags import add_table_flags, keys_as_flags
 
 log = logging.getLogger(__name__)
 
 _MOST_REASONS = 5
+_HELP = """\
+columns, in English or Russian:
+  species (or composition, such as 7С3Б), age (years), growing_stock (m3/ha),
+  site_class (or site_code, or height), stocking (or basal_area with height),
+  and optionally zone, region, soil and land_use
+
+Every column and row is kept. Added are each layer (t/ha; carbon in t C/ha) with
+its _sd, _p05 and _p95, then flags, and the reason for any flag or blank.
+
+examples:
+  fuelmap stands stands.xlsx -o loads.csv
+  fuelmap stands stands.shp -o loads.gpkg --layers default tree_carbon
+"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, _HELP
     parser.add_argument(
         "table", metavar="TABLE", type=Path, help="CSV, Excel or a polygon layer; a stand a row"
     )
@@ -25,8 +41,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--parameters", metavar="DIR", type=Path, help="tables that replace the shipped ones"
     )
-    parser.add_argument("--layer", metavar="NAME", help="the layer of a file that has several")
-    parser.add_argument("--encoding", metavar="NAME", help="such as cp1251, if it is misjudged")
+    parser.add_argument(
+        "--layers", metavar="NAME", nargs="+", help="the layers to add, if not the default ones"
+    )
+    add_table_flags(parser)
 
 
 def main(args: Namespace) -> None:
@@ -34,24 +52,27 @@ def main(args: Namespace) -> None:
 
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.polygon_file import polygon_files
+    from fuelmap.layers import LOADS
     from fuelmap.parameters.model import FuelModel
     from fuelmap.parameters.table import user_tables
+    from fuelmap.stands.columns import COLUMNS, columns_read
     from fuelmap.stands.files import StandFile, require_format
     from fuelmap.stands.table import REASON, layer_columns, stand_layers
 
     require_format(args.table, args.output)
     inputs = [*polygon_files(args.table), *user_tables(args.parameters).values()]
     refuse_overwrite(args.output, inputs)
-    model = FuelModel(args.parameters)
-    file = StandFile.read(args.table, args.layer, args.encoding)
-    added = stand_layers(file.table, model, layer_columns())
+    layers, model = layer_columns(args.layers), FuelModel(args.parameters)
+    with keys_as_flags(["layer", "encoding"]):
+        file = StandFile.read(args.table, COLUMNS, args.source_layer, args.encoding)
+    added = stand_layers(file.table, model, layers)
     file.write(args.output, added)
-    table, blank = file.table, np.isnan(added["total_fuel"])
-    for reason, count in Counter(added[REASON][blank]).most_common(_MOST_REASONS):
-        log.warning("%s row(s) have blanks: %s.", f"{count:,}", reason)
-    headings = ((name, table.header[position]) for name, position in table.positions.items())
-    print("Read:", ", ".join(n if n == own else f"{own} as {n}" for n, own in headings))
+    loads = [name for name in layers if name in LOADS] or layers
+    blank, count = np.any([np.isnan(added[name]) for name in loads], axis=0), len(file.table)
+    for reason, rows in Counter(added[REASON][blank]).most_common(_MOST_REASONS):
+        log.warning("%s row(s) have blanks: %s.", f"{rows:,}", reason or "no uncertainty")
+    print("Read:", columns_read(file.table))
     print(
-        f"{len(table) - blank.sum():,} of {len(table):,} stands have every load; "
+        f"{count - blank.sum():,} of {count:,} stands have every load; "
         f"{np.count_nonzero(added['flags']):,} are flagged, with the reason. Wrote {args.output}"
     )

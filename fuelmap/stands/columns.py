@@ -1,14 +1,15 @@
 """The columns of a stand table as the models' inputs, with what is wrong in each row."""
 
 import logging
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
+from fuelmap.classes import Classes, combine
 from fuelmap.errors import InputError, Problems, listing
-from fuelmap.io.numbers import BLANKS
+from fuelmap.io.numbers import BLANKS, parse_numbers
 from fuelmap.io.sources.meaning import Meaning
 from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS, Flag
@@ -53,7 +54,9 @@ class StandColumns:
 
     def __init__(self, table: Table) -> None:
         _require_columns(table)
+        _warn_of_whole_stand_volume(table)
         self.table, self.remarks, self._problems = table, Remarks(len(table)), Problems()
+        self._texts: dict[str, Classes] = {}
         self.classes = {name: self._labels(name) for name in CLASS_INPUTS if name in table}
         self.classes["species"] = self._species()
         self.treed = self.classes["species"].where(bool)
@@ -76,19 +79,22 @@ class StandColumns:
 
     def _labels(self, name: str) -> Classes:
         meaning = Meaning(name, INPUTS[name], str(self.table.path), {}, (), None, None)
-        return meaning.labels(self.table.text(name))
+        return self._text(name).renamed(meaning.label)
 
-    def _where(self, name: str, test: Callable[[str], object]) -> Mask:
+    def _text(self, name: str) -> Classes:
         if name not in self.table:
-            return np.zeros(len(self.table), np.bool_)
-        return Classes.of(self.table.text(name)).where(test)
+            return Classes.constant("", len(self.table))
+        if name not in self._texts:
+            self._texts[name] = Classes.of(self.table.text(name))
+        return self._texts[name]
 
     def _filled(self, name: str) -> Mask:
-        return self._where(name, lambda text: text.lower() not in BLANKS)
+        return self._text(name).where(lambda text: text.lower() not in BLANKS)
 
     def _species(self) -> Classes:
-        cells = zip(self.table.text("species"), self.table.text("composition"), strict=True)
-        texts = Classes.of([formula if own.lower() in BLANKS else own for own, formula in cells])
+        own, formulas = self._text("species"), self._text("composition")
+        index, pairs = combine(own, formulas)
+        texts = Classes(index, [other if name.lower() in BLANKS else name for name, other in pairs])
         meaning = Meaning("species", INPUTS["species"], str(self.table.path), {}, (), None, None)
         leaders = {text: leading_species(text) or [meaning.label(text)] for text in texts.labels}
         self.remarks.add(
@@ -121,23 +127,23 @@ class StandColumns:
         """A column's possible values in the rows that need them, and NaN elsewhere."""
         if not needed.any():
             return np.full(needed.size, np.nan)
-        cells, filled = self.table.text(name), self._filled(name) & needed
-        numbers, faults = self.table.numbers_and_faults(name)
-        values = numbers
+        texts, filled = self._text(name), self._filled(name) & needed
+        distinct, faults = parse_numbers(texts.labels, self.table.decimal_mark)
+        values = numbers = distinct.take(texts.index)
         if name == "site_class":
-            texts, faults = Classes.of(cells), {}
+            faults = {}
             codes = [site_code_of_class(text) or np.nan for text in texts.labels]
             values = np.array(codes).take(texts.index)
         low, high = INPUTS[name].limits
         possible = filled & (values >= low) & (values <= high)
         wrong = np.flatnonzero(filled & ~possible)
         if filled.any() and (fault := self._column_fault(name, numbers[filled], values[filled])):
-            examples = listing(dict.fromkeys(_quoted(cells[row]) for row in wrong[:1000]), 4)
+            examples = listing(map(_quoted, texts.take(wrong[:1000]).counts()), 4)
             self._problems.add(f"{self.origin(name)}: {fault}".replace("{examples}", examples))
         self.remarks.add(needed & ~filled, Flag.INPUT_MISSING, f"{name} is missing")
         words = [
-            f"{name} {faults.get(row) or f'{_quoted(cells[row])} is not {_allowed(name)}'}"
-            for row in wrong.tolist()
+            f"{name} {faults.get(own) or f'{_quoted(texts.labels[own])} is not {_allowed(name)}'}"
+            for own in texts.index[wrong].tolist()
         ]
         self.remarks.add(wrong, Flag.INPUT_MISSING, words)
         return np.where(possible, values, np.nan)
@@ -164,6 +170,22 @@ class StandColumns:
                 return f"{doubt} Rename the column site_class."
             log.warning("%s: %s They are read as Ib and Ia.", self.origin(name), doubt)
         return None
+
+
+def columns_read(table: Table) -> str:
+    """The headings that were understood, each with the name that it was read as."""
+    headings = ((name, table.header[position]) for name, position in table.positions.items())
+    return ", ".join(name if name == own else f"{own} as {name}" for name, own in headings)
+
+
+def _warn_of_whole_stand_volume(table: Table) -> None:
+    heading = table.header[table.positions["growing_stock"]]
+    if re.search(r"[(\[,]", heading) and not re.search("ha|га", heading, re.IGNORECASE):
+        log.warning(
+            "%s: the column '%s' is read as m3 per hectare. If it is each stand's whole volume, "
+            "divide it by the area.",
+            *(table.path, heading),
+        )
 
 
 def _are_ordinal_codes(numbers: Floats, classes: Floats) -> bool:

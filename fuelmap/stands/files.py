@@ -1,7 +1,7 @@
 """A file of stands, written again with columns added."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,12 @@ from numpy.typing import NDArray
 from fuelmap.errors import InputError
 from fuelmap.io.files import replacing
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
-from fuelmap.io.table_writer import write_table
-from fuelmap.io.tables import Table, read_table
+from fuelmap.io.tables import Columns, Table, read_table
 from fuelmap.names import fold
-from fuelmap.stands.columns import COLUMNS
 from fuelmap.stands.table import free_names
+from fuelmap.stands.wide_csv import write_wide_csv
 
 Arrays = Mapping[str, NDArray[Any]]
-
-_ROWS_AT_ONCE = 10_000
 
 
 def require_format(source: Path, output: Path) -> None:
@@ -42,28 +39,26 @@ class StandFile:
     layer: str | None = None
 
     @classmethod
-    def read(cls, path: Path, layer: str | None, encoding: str | None) -> "StandFile":
+    def read(
+        cls, path: Path, columns: Columns, layer: str | None, encoding: str | None
+    ) -> "StandFile":
         if is_polygon_path(path):
             polygons = read_polygons(path, layer, encoding)
-            return cls(polygons.table(COLUMNS), polygons, layer)
+            return cls(polygons.table(columns), polygons, layer)
         if layer:
-            raise InputError(f"{path}: only a polygon file has layers. Leave out --layer.")
-        return cls(read_table(path, COLUMNS, encoding=encoding))
+            raise InputError(f"{path}: only a polygon file has layers. Leave out --source-layer.")
+        return cls(read_table(path, columns, encoding=encoding))
 
     def write(self, path: Path, added: Arrays) -> None:
-        """Every column and row, then `added`; a GeoPackage if the suffix says so, else CSV."""
+        """Every column and row, then what `stand_layers` added; as a GeoPackage or CSV."""
         names = free_names(self.table.header, list(added))
         if self.polygons and path.suffix.lower() == ".gpkg":
             fields = dict(zip(names, added.values(), strict=True))
             _write_geopackage(path, self.polygons, self.layer, fields)
         else:
-            write_table(path, [*self.table.header, *names], self._rows(added))
-
-    def _rows(self, added: Arrays) -> Iterator[tuple[object, ...]]:
-        for start in range(0, len(self.table), _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
-            own = (cells[part] for cells in self.table.cells)
-            yield from zip(*own, *(values[part].tolist() for values in added.values()), strict=True)
+            *numbers, reasons = added.values()
+            header = [*self.table.header, *names]
+            write_wide_csv(path, header, self.table.cells, numbers, reasons.tolist())
 
 
 def _write_geopackage(path: Path, source: PolygonFile, layer: str | None, added: Arrays) -> None:

@@ -1,6 +1,7 @@
 """The layers of a table of stands, as columns. No file is read or written here."""
 
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,6 +31,7 @@ REASON = "reason"
 
 # Each unknown name costs a mask as long as its batch, so batches keep the work in proportion.
 _BATCH = 8192
+_DEFAULT = "default"
 _FRAME = "The table of stands"
 _NAMED_BY_COLUMN = (Reason.MISSING, Reason.IMPOSSIBLE)
 
@@ -55,14 +57,18 @@ def stand_loads(
 
 
 def layer_columns(layers: Sequence[str] | None = None) -> list[str]:
-    """The columns for these layers, or the default ones: a load brings its statistics."""
+    """The columns for these layers; `default` is the default ones. A load brings its statistics."""
+    words = re.findall(r"[^\s,]+", layers if isinstance(layers, str) else " ".join(layers or ()))
+    asked = [word.lower() for word in words] or [_DEFAULT]
     names = []
-    for name in [layers] if isinstance(layers, str) else layers or DEFAULT_LAYERS:
+    for name in (own for word in asked for own in (DEFAULT_LAYERS if word == _DEFAULT else [word])):
         load, statistic = split_statistic(name)
         if load in LOADS:
             names += [name] if statistic else [name, *(f"{name}_{own}" for own in STATISTICS)]
         elif name != FLAGS.name:
             raise InputError(f"Stands have no layer '{name}'. {suggestion(name, LOADS)}")
+    if not names:
+        raise InputError("`flags` describes other layers. Name at least one of them.")
     return list(dict.fromkeys(names))
 
 
