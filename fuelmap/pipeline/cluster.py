@@ -2,8 +2,7 @@
 
 import logging
 import pickle
-import re
-import shutil
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property, partial
@@ -12,8 +11,9 @@ from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
 
-from fuelmap.config.compute import ComputeConfig, SlurmConfig
+from fuelmap.config.compute import ComputeConfig
 from fuelmap.errors import InputError
+from fuelmap.pipeline.slurm import SlurmJobs
 from fuelmap.pipeline.workers import (
     Item,
     Progress,
@@ -28,6 +28,7 @@ from fuelmap.version import __version__
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 15
+_POLL_SECONDS = 0.02
 
 
 class ClusterWorkers(Workers):
@@ -36,6 +37,7 @@ class ClusterWorkers(Workers):
     def __init__(self, compute: ComputeConfig, progress: Progress, scratch: Path) -> None:
         super().__init__(compute, progress)
         self.scratch, self.connections = scratch, ExitStack()
+        self.slurm_jobs: SlurmJobs | None = None
 
     def map(
         self,
@@ -51,13 +53,20 @@ class ClusterWorkers(Workers):
         loaded = client.submit(pickle.loads, pickle.dumps(shared), pure=False)
         futures = [client.submit(task, loaded, item, key=None, pure=False) for item in items]
         self.progress(description, 0, len(items))
-        results = {}
+        results: dict[str, Result] = {}
+        finished = as_completed(futures, client.loop, with_results=True)
         try:
-            for future, result in as_completed(futures, client.loop, with_results=True):
-                if future.cancelled():
-                    raise ConnectionError("The connection to the scheduler was lost")
-                results[future.key] = result
-                self.progress(description, len(results), len(items))
+            while len(results) < len(futures):
+                batch = finished.next_batch(block=False)
+                for future, result in batch:
+                    if future.cancelled():
+                        raise ConnectionError("The connection to the scheduler was lost")
+                    results[future.key] = result
+                    self.progress(description, len(results), len(items))
+                if self.slurm_jobs:
+                    self.slurm_jobs.watch(len(batch))
+                if not batch:
+                    time.sleep(_POLL_SECONDS)
         except KilledWorker:
             raise ConnectionError(
                 "One task has outlived several workers, which may lack memory. Run the command "
@@ -70,9 +79,9 @@ class ClusterWorkers(Workers):
         target = self.compute.scheduler
         if target is None:
             assert self.compute.slurm is not None
-            target = self.connections.enter_context(
-                _slurm_cluster(self.compute.slurm, self.scratch)
-            )
+            self.slurm_jobs = SlurmJobs(self.compute.slurm, self.scratch)
+            target = self.connections.enter_context(self.slurm_jobs.cluster)
+            self.slurm_jobs.submit()
         try:
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -95,39 +104,3 @@ def _run_checked(version: str, scratch: Path, *task: Any) -> Any:
             "file system that all nodes share, under the same path."
         )
     return run_task(*task)
-
-
-def _slurm_cluster(slurm: SlurmConfig, scratch: Path) -> Any:
-    try:
-        import cryptography  # noqa: F401  (dask needs it for TLS)
-        from dask_jobqueue.slurm import SLURMCluster
-    except ImportError:
-        raise InputError('`compute.slurm` needs an extra: pip install ".[slurm]"') from None
-    if not shutil.which("sbatch"):
-        raise InputError("`compute.slurm` needs sbatch. Run fuelmap on the cluster's login node.")
-    logs = scratch / "slurm"
-    if re.search(r"[^\w./+@,=:-]", str(logs)):  # dask-jobqueue does not quote it in the script.
-        raise InputError(
-            f"{scratch.parent}: for SLURM, the output's path may hold only letters, digits and "
-            ". / _ -. Choose another `output`."
-        )
-    logs.mkdir(exist_ok=True)
-    cluster = SLURMCluster(
-        job_name="fuelmap",
-        cores=slurm.cores,
-        processes=1,
-        memory=f"{slurm.memory} B",
-        walltime=slurm.walltime,
-        queue=slurm.queue,
-        account=slurm.account,
-        interface=slurm.interface,
-        # Other users share the nodes, and a dask scheduler runs whatever it is sent.
-        security=True,
-        shared_temp_directory=str(logs),
-        job_extra_directives=[f'--output="{logs}/%j.log"'],
-        worker_extra_args=["--no-dashboard"],
-        scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-    # Unlike a fixed scale, this replaces a job that reaches its time limit.
-    cluster.adapt(minimum_jobs=slurm.jobs, maximum_jobs=slurm.jobs)
-    return cluster

@@ -1,5 +1,6 @@
 """Real worker processes on this computer, and the limits set on any worker."""
 
+import os
 import socket
 
 import numpy as np
@@ -85,3 +86,25 @@ def test_slurm_settings_cannot_carry_a_command(tmp_path, setting, capsys):
     config = write_config(tmp_path, random_forest((4, 4)), compute={"slurm": setting})
     assert fuelmap("run", config) == 2
     assert f"compute.slurm.{next(iter(setting))}" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the stand-ins for SLURM are shell scripts")
+@pytest.mark.parametrize(
+    ("sbatch", "status", "message"),
+    [
+        ("echo invalid partition >&2; exit 1", 2, "invalid partition"),
+        ("echo Submitted batch job 7", 1, "ended without finishing a task"),
+    ],
+)
+def test_slurm_jobs_that_never_work_end_the_run(
+    tmp_path, monkeypatch, capsys, sbatch, status, message
+):
+    for name, script in {"sbatch": sbatch, "squeue": "", "scancel": ""}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n", encoding="utf-8")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr("fuelmap.pipeline.slurm._WATCH_SECONDS", 0.2)
+    loopback = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
+    compute = {"slurm": {"jobs": 1, "interface": loopback}}
+    assert fuelmap("run", write_config(tmp_path, random_forest((4, 4)), compute=compute)) == status
+    assert message in capsys.readouterr().err
