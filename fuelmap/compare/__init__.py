@@ -1,0 +1,1 @@
+"""A run's maps beside inventory stands, published totals, other maps and field plots."""
