@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.run import Results, updated_output
 from fuelmap.pipeline.workers import Progress, no_progress
+from fuelmap.report.catalogue import write_catalogue
+from fuelmap.report.stamp import has_current_report
 
 
 @contextmanager
@@ -14,4 +16,10 @@ def finished_run(
 ) -> Iterator[Results]:
     """The results, made as far as they are outdated, and locked until the block ends."""
     with updated_output(project, force, progress) as results:
+        write_catalogue(project.output)
+        options = project.config.report
+        if options and not has_current_report(project.output, options.language):
+            from fuelmap.report.page import write_report  # Its libraries would slow a re-run.
+
+            write_report(project.output, options.language)
         yield results

@@ -1,0 +1,57 @@
+"""report.html: one page that needs no network and no scripts, drawn from a finished run."""
+
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fuelmap import layers
+from fuelmap.fire.combustion import FUELS, QUANTITIES
+from fuelmap.io.crs import crs_name
+from fuelmap.io.files import write_text
+from fuelmap.io.gis_style import ZERO_COLOUR
+from fuelmap.io.ground import pixel_size_m
+from fuelmap.pipeline.plan import REPORT
+from fuelmap.report import provenance
+from fuelmap.report.finished import FinishedRun
+from fuelmap.report.fires import FireTables
+from fuelmap.report.loads import MOST_GROUPS, LoadTables
+from fuelmap.report.maps import GAINED_COLOUR, LOST_COLOUR, Maps
+from fuelmap.report.soil import MOST_SOILS, SoilResults
+from fuelmap.report.stamp import stamp
+from fuelmap.report.words import Words, capitalised, ratio, shortened
+
+
+def write_report(output: Path, language: str = "en") -> Path:
+    """Write the report of the run in `output`, in `en` or `ru`, and return its path."""
+    words, run = Words(language), FinishedRun(output)
+    maps = Maps(run)
+    environment = Environment(
+        loader=PackageLoader("fuelmap.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(shortened=shortened, capitalised=capitalised)
+    environment.globals.update(
+        w=words,
+        run=run,
+        maps=maps,
+        loads=LoadTables(run),
+        fires=FireTables(run) if "emissions.csv" in run.manifest["tables"] else None,
+        soil=SoilResults(run, maps.frame, language) if run.soil_model else None,
+        flags=provenance.flag_counts(run),
+        crs=crs_name(run.grid.crs),
+        pixel_m=pixel_size_m(run.grid),
+        provenance=provenance,
+        layers=layers,
+        ratio=ratio,
+        FUELS=FUELS,
+        QUANTITIES=QUANTITIES,
+        MOST_GROUPS=MOST_GROUPS,
+        MOST_SOILS=MOST_SOILS,
+        COLOURS={"zero": ZERO_COLOUR, "lost": LOST_COLOUR, "gained": GAINED_COLOUR},
+    )
+    page = environment.get_template("page.html").render()
+    write_text(output / REPORT, f"{page}\n{stamp(output, language)}")
+    return output / REPORT
