@@ -61,7 +61,7 @@ def parse_numbers(
     cells: Sequence[str], mark: DecimalMark
 ) -> tuple[NDArray[np.float64], dict[int, str]]:
     """Numbers, NaN where blank or unreadable, and the reason for each unreadable cell."""
-    if mark != ",":
+    if mark != "," and "_" not in "".join(cells):  # Python would read 1_0 as 10.
         try:
             values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
             if not np.isinf(values).any():

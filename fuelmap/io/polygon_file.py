@@ -150,8 +150,14 @@ def _decoded(
     raw = {text: str(text).encode(_RAW_BYTES) for text in distinct}
     encoding = encoding or _shapefile_encoding(path, sorted(raw.values()))
     try:
-        # A field cut at its byte limit can end in half a letter.
-        decoded = {text: data.decode(encoding, "ignore") for text, data in raw.items()}
+        # A field cut at its byte limit can end in half a letter, which such a decoder holds back.
+        decoder = codecs.getincrementaldecoder(encoding)
+        decoded = {text: decoder().decode(data) for text, data in raw.items()}
+    except UnicodeError:
+        raise InputError(
+            f"{path}: its text is not readable as {encoding}. Give the right `encoding`, such as "
+            "cp1251 or cp866."
+        ) from None
     except LookupError:
         raise InputError(f"{path}: unknown `encoding` '{encoding}'. Try cp1251 or utf-8.") from None
     for name, values in texts.items():

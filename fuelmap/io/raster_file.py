@@ -13,6 +13,7 @@ import numpy as np
 import rasterio
 from affine import Affine
 from numpy.typing import NDArray
+from rasterio._err import CPLE_BaseError  # Raised as it is, but exported nowhere else.
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window as RasterioWindow
@@ -72,7 +73,7 @@ class RasterFile:
                 dataset = _open_for_this_thread(self.name)
                 hidden = dataset.read_masks(self.band, window=area) == 0 if self.has_mask else None
                 return dataset.read(self.band, window=area), hidden
-        except RasterioError as error:
+        except (RasterioError, CPLE_BaseError) as error:
             raise _damaged(self.path, error) from None
 
     def tiled_copy(self, window: Window, path: Path) -> "RasterFile":
@@ -120,12 +121,17 @@ def reusing_open_files(**gdal_options: Any) -> Iterator[None]:
         del _thread.datasets
 
 
+def _open(name: str) -> Any:
+    with np.errstate(over="ignore"):  # ArcGIS tags float32 pixels with a float64 nodata.
+        return rasterio.DatasetReader(name, driver=list(_DRIVERS))
+
+
 def _open_for_this_thread(name: str) -> Any:
     datasets = _thread.datasets
     if name not in datasets:
         if len(datasets) >= _MOST_OPEN_FILES:
             datasets.pop(next(iter(datasets))).close()
-        datasets[name] = rasterio.open(name)
+        datasets[name] = _open(name)
     return datasets[name]
 
 
@@ -144,7 +150,7 @@ def inspect_raster(
             with _open_whole(path, name) as dataset:
                 band = _choose_band(path, dataset, band)
                 return _describe(path, name, dataset, band, crs, members)
-    except (RasterioError, UnicodeError) as error:
+    except (RasterioError, CPLE_BaseError, UnicodeError) as error:
         if first_bytes(path, 4) == _HDF4_MARK:
             raise InputError(
                 f"{path}: is HDF4, which rasterio cannot open. List its layers with gdalinfo, and "
@@ -168,16 +174,17 @@ def _require_proj_database() -> None:
 
 @contextmanager
 def _open_whole(path: Path, name: str) -> Iterator[Any]:
-    with rasterio.DatasetReader(name, driver=list(_DRIVERS)) as dataset:
+    with _open(name) as dataset:
         if dataset.count and is_truncated(path, dataset):
             raise InputError(f"{path}: is truncated. Copy or export it again.")
         yield dataset
 
 
 def _damaged(path: Path, error: Exception) -> InputError:
+    cause = re.sub(r"0x[0-9a-f]{8,},?", "", str(error.__cause__ or error))  # Memory addresses.
     return InputError(
         f"{path}: cannot be read as a raster; it may be truncated or corrupt "
-        f"({error.__cause__ or error}). Copy or export it again. Polygons need a `field`."
+        f"({cause}). Copy or export it again. Polygons need a `field`."
     )
 
 
@@ -208,7 +215,7 @@ def _describe(
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(
             f"{path}: is not georeferenced, so no `crs` can place it. Put its world file (.tfw) "
-            "beside it, or export it again from the GIS."
+            "beside it; if it needs none, it may be truncated, so export it again from the GIS."
         )
     if dataset.dtypes[band - 1].startswith("complex"):
         raise InputError(f"{path}: holds complex numbers. Export it as integers or floats.")

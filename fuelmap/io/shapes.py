@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
+from fuelmap.errors import InputError, listing
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Bounds, Grid, Window, format_bounds
 from fuelmap.io.polygon_file import PolygonFile
@@ -116,8 +116,11 @@ def usable_polygons(file: PolygonFile, crs: str) -> tuple[NDArray[Any], NDArray[
         polygons, features = polygon_parts(polygons, features)
     if len(shapes) and not len(polygons):
         raise InputError(f"{file.path}: holds no polygons, only points, lines or empty shapes.")
-    if empty := len(shapes) - np.unique(features).size:
-        log.warning("%s: %d feature(s) without a polygon left out.", file.path, empty)
+    if empty := (np.setdiff1d(np.arange(len(shapes)), features) + 1).tolist():
+        log.warning(
+            "%s: %d feature(s) without a polygon left out (rows %s).",
+            *(file.path, len(empty), listing(empty)),
+        )
     return polygons, features
 
 

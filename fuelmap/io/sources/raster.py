@@ -135,7 +135,7 @@ class RasterSource(Source):
         ]
         scaling = self.meaning.scaling(file.scale, file.offset)
         if not self.meaning.kind.is_class and scaling != (1.0, 0.0):
-            lines[1] += f"; times {scaling[0]:g} plus {scaling[1]:g}"
+            lines[1] += f"; times {scaling[0]:g}" + f" plus {scaling[1]:g}" * bool(scaling[1])
         methods = {
             self.methods[mosaic.lattice] for mosaic in self.mosaics if mosaic.lattice != self.grid
         }
@@ -235,23 +235,27 @@ class RasterSource(Source):
         return values if pixels is None else values.ravel().take(pixels)
 
     def _codes_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
+        target, method = self.grid.part(window), self.methods[mosaic.lattice]
+        if method != "mode":
+            return resample(mosaic, target, lambda w: [self._on_lattice(mosaic, w)], [method])[0]
+        # Classes vote by number: codes of one class must pool their votes, and GDAL's mode
+        # rounds to float32, which would alter a long code.
+        numbers = {"": 0.0 if self.meaning.kind.name in _NONE_VOTES else math.nan}
+        codes = [math.nan]
+
+        def number_of(code: float) -> float:
+            label = "" if code == _NONE else self.meaning.label(code)
+            if label not in numbers:
+                numbers[label] = len(codes)
+                codes.append(code)
+            return numbers[label]
+
         def votes(part: Window) -> list[Floats]:
-            codes = self._on_lattice(mosaic, part)
-            return [self._one_code_a_class(codes) if method == "mode" else codes]
+            index, found = compact(np.nan_to_num(self._on_lattice(mosaic, part), nan=_NONE))
+            return [np.array([*map(number_of, found)], np.float64).take(index)]
 
-        method = self.methods[mosaic.lattice]
-        (codes,) = resample(mosaic, self.grid.part(window), votes, [method])
-        return np.where(codes == _NONE, np.nan, codes)
-
-    def _one_code_a_class(self, codes: Floats) -> Floats:
-        """Codes that mean the same class must pool their votes."""
-        none = _NONE if self.meaning.kind.name in _NONE_VOTES else np.nan
-        index, found = compact(np.nan_to_num(codes, nan=_NONE))
-        first: dict[str, float] = {"": none}
-        labels = ("" if code == _NONE else self.meaning.label(code) for code in found)
-        return np.array([first.setdefault(*pair) for pair in zip(labels, found, strict=True)]).take(
-            index
-        )
+        (winners,) = resample(mosaic, target, votes, [method])
+        return np.array(codes).take(np.nan_to_num(winners).astype(np.intp))
 
     def _numbers_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
         def apart(part: Window) -> list[Floats]:
