@@ -14,13 +14,18 @@ from fuelmap.sums import Sums
 log = logging.getLogger(__name__)
 
 
-def judge_soil_carbon(job: SoilCarbonJob, sums: Sums) -> None:
-    """Refuse inputs that cannot be right, naming the file and the fix; warn of lesser faults."""
+def judge_soil_carbon(job: SoilCarbonJob, sums: Sums, soil_map: Source) -> None:
+    """Refuse inputs that cannot be right, naming the file and the fix; warn of lesser faults.
+
+    `soil_map` is the user's own, which is the one to correct even where the job read it downscaled.
+    """
     details = [source for detail in job.details for source in detail.sources.values()]
-    soils = [job.inputs.sources["soil"], *(s for s in details if s.meaning.kind.is_class)]
+    soils = [soil_map, *(s for s in details if s.meaning.kind.is_class)]
     problems = Problems()
     with problems.collect():
-        judge({**job.inputs.sources, **{s.meaning.name: s for s in soils}}, sums)
+        # Surveys go by their files' names, under which only their overlaps are counted.
+        surveys = {source.meaning.origin: source for source in details}
+        judge({**job.inputs.sources, **{s.meaning.name: s for s in soils}, **surveys}, sums)
     for source in soils:
         problems.add(*_unknown_soils(job, source, sums))
     for source in details:
@@ -28,7 +33,7 @@ def judge_soil_carbon(job: SoilCarbonJob, sums: Sums) -> None:
     problems.raise_any()
     if not any(key[0] for source in soils for key, _ in sums.under(CLASSES, source.meaning.name)):
         raise InputError(
-            f"{soils[0].meaning.origin}: no pixel's centre has a soil. Check its `field` and "
+            f"{soil_map.meaning.origin}: no pixel's centre has a soil. Check its `field` and "
             "`nodata`, or give a finer `grid.resolution`."
         )
     for (name,), entry in sums.under(NO_DENSITY):

@@ -16,11 +16,12 @@ from fuelmap.config.soil_carbon import SURVEY_ERROR, DetailConfig
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import Ground
 from fuelmap.io.sources.base import Source
+from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.layers import SOIL_CARBON_ERROR, SOIL_CARBON_FLAGS, SOIL_CARBON_LAYERS
 from fuelmap.pipeline.blocks import Painted
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.tally import GAPS, tally_classes, tally_numbers
+from fuelmap.pipeline.tally import GAPS, OVERLAPS, tally_classes, tally_numbers
 from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]
@@ -71,7 +72,7 @@ class SoilCarbonJob:
 
     def block(self, window: Window, sums: Sums) -> Iterator[Painted]:
         soil = self._soils(self.inputs.sources["soil"], window, sums)
-        district = self._classes("district", window)
+        district = self._classes("district", window, sums)
         layers = [self._detail_values(detail, window, sums) for detail in self.details]
         wanted = soil.where(bool) | district.where(bool)
         for values in layers:
@@ -114,13 +115,13 @@ class SoilCarbonJob:
         add_sums(sums, areas, stocks, small_scale, (district, soil, source))
         yield from _painted(pixels, stocks)
 
-    def _classes(self, name: str, window: Window) -> Classes:
+    def _classes(self, name: str, window: Window, sums: Sums) -> Classes:
         source = self.inputs.sources.get(name)
-        return source.classes(window) if source else Classes.constant("", window.shape)
+        return _read_classes(source, window, sums) if source else Classes.constant("", window.shape)
 
     def _soils(self, source: Source, window: Window, sums: Sums) -> Classes:
         """As in downscaling, 0 is no soil, unless a table makes it one."""
-        soils = source.classes(window)
+        soils = _read_classes(source, window, sums)
         if "0" not in self.model.units:
             soils = soils.renamed(lambda code: "" if code == "0" else code)
         tally_classes(sums, source.meaning.name, soils)
@@ -130,7 +131,11 @@ class SoilCarbonJob:
         if detail.config.soil:
             return self._soils(detail.sources["soil"], window, sums)
         source = detail.sources["humus" if detail.config.humus else "stock"]
-        values = np.ascontiguousarray(source.numbers(window))
+        if isinstance(source, PolygonSource):
+            values, contested = source.numbers_and_overlap(window, None)
+            sums.add((OVERLAPS, source.meaning.origin), [contested])
+        else:
+            values = np.ascontiguousarray(source.numbers(window))
         tally_numbers(sums, source.meaning.name, source, values.reshape(-1))
         return values
 
@@ -142,7 +147,7 @@ class SoilCarbonJob:
             labels += block.stands.species.labels
         cover = [Classes(index, labels).take(pixels)]
         for name in Cover._fields[1:]:
-            cover.append(self._classes(name, window).take(pixels))
+            cover.append(self._classes(name, window, sums).take(pixels))
             tally_classes(sums, name, cover[-1])
         return cover
 
@@ -163,6 +168,14 @@ class SoilCarbonJob:
         stock = humus_stock(humus, density, by_tyurin, soil, self.model.units)
         sums.add((NO_DENSITY, detail.config.name), [int(np.isnan(stock[~wrong]).sum())])
         return np.where(wrong, np.nan, stock)
+
+
+def _read_classes(source: Source, window: Window, sums: Sums) -> Classes:
+    if not isinstance(source, PolygonSource):
+        return source.classes(window)
+    classes, contested = source.classes_and_overlap(window, None)
+    sums.add((OVERLAPS, source.meaning.name), [contested])
+    return classes
 
 
 def _has_value(values: Classes | Floats) -> NDArray[np.bool_]:

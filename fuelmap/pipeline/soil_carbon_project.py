@@ -85,7 +85,8 @@ class SoilCarbonProject(Project):
         for detail in self.options.detail:
             for key, config in detail.sources.items():
                 # A mean or a vote would spread each field over every pixel that it touches.
-                nearest = {"resampling": config.resampling or "nearest"}
+                is_raster = config.path and not is_polygons(config)
+                nearest = {"resampling": config.resampling or "nearest"} if is_raster else {}
                 configs[detail.name, key] = config.for_year(self.year).model_copy(update=nearest)
         return configs
 

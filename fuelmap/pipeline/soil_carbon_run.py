@@ -40,7 +40,7 @@ def update_soil_carbon(
         if soil_steps:
             project.units  # noqa: B018  (a faulty table must show before the long training)
         soil = None
-        if soil_steps and (project.output / plan.MANIFEST).exists():
+        if soil_steps and any(project.output.glob(f"[12][0-9][0-9][0-9]/{RECORD}")):
             soil = store.current(plan.SOIL, soil_steps)
             soil = soil or plan.update_soil(project, store, workers, OWN_SOIL)
         elif soil_steps:

@@ -74,7 +74,7 @@ class SoilCarbonStep(Step):
             [*job.inputs.sources.values(), *sources.values()], bench.scratch / "inputs"
         )
         computed = self.compute(job, bench, "mapping")
-        judge_soil_carbon(job, computed.sums)
+        judge_soil_carbon(job, computed.sums, project.sources(project.year)["soil"])
         written = self.write(computed, bench, lambda _: MAPS)
         files = [file for own in written.values() for file in own]
         for name, table in self._tables(job, computed.sums).items():
@@ -87,7 +87,8 @@ class SoilCarbonStep(Step):
         districts: list[str] | None = None if source is None else []
         if isinstance(source, PolygonSource):
             districts = source.labels_within(job.grid.window)
-            if empty := [name for name in districts if not sums.count(summary.DISTRICTS, name)]:
+            with_soil = {key[0] for key, entry in sums.under(summary.DISTRICTS) if entry.totals[0]}
+            if empty := [name for name in districts if name not in with_soil]:
                 log.warning("No pixel with soil has its centre in %s.", listing(empty))
         made: dict[str, Table] = {
             DISTRICT_TABLE: (summary.DISTRICT_COLUMNS, summary.district_rows(sums, districts)),

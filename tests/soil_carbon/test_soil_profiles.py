@@ -150,3 +150,8 @@ def test_stock_ignores_row_order_and_where_horizons_are_split(units_of):
     units = units_of(*rows)
     for soil in range(116, 131):
         assert units.unit(str(soil)).mineral == pytest.approx(2 * 1.28 * 1.1 * 30 * 0.8)
+
+
+def test_two_profiles_that_agree_do_not_claim_certainty(units_of):
+    units = units_of("1,117,0,30,,3,,,1,,dry", "2,117,0,30,,3.01,,,1,,dry")
+    assert units.unit("117").relative_error > 0.2

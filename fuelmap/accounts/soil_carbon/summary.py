@@ -42,15 +42,16 @@ def add_sums(
     small_scale: Floats,
     classes: tuple[Classes, Classes, Classes],
 ) -> None:
-    """Add places by their district, soil and detail; `small_scale` is their total without detail."""
+    """Add places by district, soil and detail; `small_scale` is their total without detail."""
     district, soil, detail = classes
     known, pools = stocks.has_stock, np.nan_to_num(stocks.pools)
     no_soil = (stocks.flags & np.uint8(Flag.NO_SOIL)) > 0
     fallback = (stocks.flags & np.uint8(Flag.FALLBACK)) > 0
     error = np.where(known, stocks.error, 0.0)
     index, keys = combine(district, soil, detail)
-    columns = (1.0, np.nan_to_num(small_scale), known, error, *pools, fallback, no_soil)
-    totals = np.array([np.bincount(index, areas_ha * c, len(keys)) for c in columns]).T.tolist()
+    before_detail, ones = np.nan_to_num(small_scale), np.ones(index.size)
+    columns = np.vstack([ones, before_detail, known, error, pools, fallback, no_soil]) * areas_ha
+    totals = np.array([np.bincount(index, column, len(keys)) for column in columns]).T.tolist()
     for (place, code, source), own in zip(keys, totals, strict=True):
         area, before, with_stock, *_, non_soil = own
         sums.add((DISTRICTS, place), [*own[2:], 0.0 if with_stock or non_soil else area])
@@ -61,7 +62,7 @@ def add_sums(
 
 
 def district_rows(sums: Sums, districts: Sequence[str] | None) -> Rows:
-    """The paper's Table 5. Each of `districts` has a row even without soil; None is no districts."""
+    """The paper's Table 5. Each of `districts` has a row even without soil; None is none."""
     rolled, nothing = Sums(), [0.0] * (len(POOLS) + 5)
     for name in (ALL, *map(district_label, districts or ())):
         rolled.add((name,), nothing)
