@@ -11,6 +11,7 @@ from fuelmap.report.finished import FinishedRun
 from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
 
 MOST_YEARS = 4
+LEADING = ("total_fuel", "litter_carbon")
 LOST_COLOUR, GAINED_COLOUR = "#b2182b", "#2141a8"
 
 _MOST_MAPS = 60
@@ -38,7 +39,8 @@ class Maps:
         self.frame = Frame.of(run.grid, min(_MAP_PIXELS, _PAGE_PIXELS / count / len(self.years)))
 
     def loads(self) -> list[LayerMap]:
-        return [self._map(layer) for layer in self._layers if layer not in (FLAGS, *FIRE_LAYERS)]
+        layers = (layer for layer in self._layers if layer not in (FLAGS, *FIRE_LAYERS))
+        return [self._map(own) for own in sorted(layers, key=lambda own: own.name not in LEADING)]
 
     def fires(self) -> list[LayerMap]:
         return [self._map(layer) for layer in self._layers if layer in FIRE_LAYERS]

@@ -10,12 +10,14 @@ from fuelmap.io.crs import crs_name
 from fuelmap.io.files import write_text
 from fuelmap.io.gis_style import ZERO_COLOUR
 from fuelmap.io.ground import pixel_size_m
+from fuelmap.models import carbon
+from fuelmap.names import SPECIES
 from fuelmap.pipeline.plan import REPORT
 from fuelmap.report import provenance
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.fires import FireTables
 from fuelmap.report.loads import MOST_GROUPS, LoadTables
-from fuelmap.report.maps import GAINED_COLOUR, LOST_COLOUR, Maps
+from fuelmap.report.maps import GAINED_COLOUR, LEADING, LOST_COLOUR, Maps
 from fuelmap.report.soil import MOST_SOILS, SoilResults
 from fuelmap.report.stamp import stamp
 from fuelmap.report.words import Words, capitalised, ratio, shortened
@@ -29,7 +31,6 @@ def write_report(output: Path, language: str = "en") -> Path:
         loader=PackageLoader("fuelmap.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters.update(shortened=shortened, capitalised=capitalised)
@@ -45,13 +46,17 @@ def write_report(output: Path, language: str = "en") -> Path:
         pixel_m=pixel_size_m(run.grid),
         provenance=provenance,
         layers=layers,
+        carbon=carbon,
         ratio=ratio,
         FUELS=FUELS,
+        SPECIES=SPECIES,
+        LEADING=LEADING,
         QUANTITIES=QUANTITIES,
         MOST_GROUPS=MOST_GROUPS,
         MOST_SOILS=MOST_SOILS,
         COLOURS={"zero": ZERO_COLOUR, "lost": LOST_COLOUR, "gained": GAINED_COLOUR},
     )
-    page = environment.get_template("page.html").render()
+    lines = environment.get_template("page.html").render().split("\n")
+    page = "\n".join(filter(None, map(str.strip, lines)))
     write_text(output / REPORT, f"{page}\n{stamp(output, language)}")
     return output / REPORT

@@ -14,7 +14,7 @@ from fuelmap.pipeline.plan import SOIL
 from fuelmap.report.finished import FinishedRun, Row
 from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
 
-MOST_SOILS = 15
+MOST_SOILS = 25
 
 
 class SoilShare(NamedTuple):
@@ -52,7 +52,9 @@ class SoilResults:
         for row in rows("cross_validation"):
             self.scores.setdefault(row["species"], {})[row["scheme"]] = row
         self.importance: dict[str, dict[str, float]] = {}
-        for row in rows("importance"):
+        importance = rows("importance")
+        self.most_importance = max((row["importance"] for row in importance), default=0)
+        for row in importance:
             self.importance.setdefault(row["predictor"], {})[row["species"]] = row["importance"]
         self.curve = rows("sample_curve") if "sample_curve.csv" in run.manifest["soil"] else []
 

@@ -68,10 +68,10 @@ class Words:
         return self.fixed(100 * share, decimals, signed) + self("page.percent")
 
     def estimate(self, value: float, error: float) -> tuple[str, str]:
-        """A value and its standard error, both to the error's second digit; blank if unknown."""
+        """A value and its standard error, rounded alike; the error is blank if unknown."""
         if not error > 0:
             return self.number(value), ""
-        decimals = _decimals_for(error, 2)
+        decimals = max(_decimals_for(value, 3), _decimals_for(error, 1))
         return self.fixed(value, decimals), self.fixed(error, decimals)
 
 
