@@ -1,6 +1,7 @@
 """Finding a table's districts among those of the maps."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from fuelmap.names import code_text, fold
@@ -31,6 +32,7 @@ class DistrictNames:
 
     def as_mapped(self, name: str) -> str:
         """The maps' spelling of a name, or the name itself if they have none."""
+        name = unicodedata.normalize("NFC", name)  # A Mac may store й as two characters.
         for key in _keys(name):
             if found := self._by_key.get(key):
                 # Тверской район is not Тверской край, although either may be plain Тверской.

@@ -33,6 +33,8 @@ def published_rows(path: Path, quantity: Quantity, encoding: str | None) -> list
             f"{path}: no column mean_t_ha or mean_tC_ha. Its columns are: "
             f"{listing(table.header, 30)}. Add or rename the column."
         )
+    if not any(table.text("species")):
+        raise InputError(f"{path}: names no species. Add a row for each.")
     if unit == "tC_ha" and not quantity.is_carbon:
         raise InputError(f"{path}: holds carbon, but {quantity.name} is dry matter. Choose carbon.")
     if unit == "t_ha":
@@ -45,4 +47,5 @@ def published_rows(path: Path, quantity: Quantity, encoding: str | None) -> list
         for name, reference, own in zip(
             table.text("species"), table.text("map"), numbers, strict=True
         )
+        if not np.isnan(own).all()
     ]

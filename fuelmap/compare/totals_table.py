@@ -71,6 +71,8 @@ class TotalsTable:
                 f"{path}: needs a column `district` (or `region`), and a total with its unit, such "
                 f"as total_t, inventory_kt or total_MtC. It has: {listing(self.table.header, 30)}."
             )
+        if not len(self.table):
+            raise InputError(f"{path}: has a header but no rows. Add one for each {self._key}.")
         self.is_carbon = total.endswith("C")
         self._tonnes_per_unit = _MASSES[total.removeprefix("total_")]
         names = self.table.text(self._key)
@@ -116,7 +118,7 @@ class TotalsTable:
         totals: dict[str, Total] = {}
         numbers = np.column_stack(columns).tolist()
         for row, name in enumerate(self.table.text(self._key)):
-            if is_sum_row(name) or (not name and np.isnan(numbers[row][0])):
+            if is_sum_row(name) or np.isnan(numbers[row]).all():
                 continue
             district = names.as_mapped(district_label(name))
             if not name or district in totals:

@@ -104,6 +104,7 @@ def test_a_total_and_its_error_are_those_of_the_summary(tmp_path, config):
         ("totals", ["district,total_tC", "South,1", "south,2"], [], "row 3: a second row"),
         ("totals", ["district,total_tC", "South,-9999"], [], "row 2, column 'total_tC'"),
         ("totals", ["district,total_tC", "Mars,1"], [], "none of the maps' districts"),
+        ("totals", ["district,total_tC"], [], "a header but no rows"),
         ("totals", ["district,total", "South,1"], [], "a total with its unit"),
         ("totals", ["district,total_t,total_kt", "South,1,1"], [], "Keep one"),
         ("totals", ["district,total_t", "South,1"], [], "Name the layer"),
@@ -141,6 +142,7 @@ def test_maps_that_are_outdated_or_absent_are_refused(tmp_path, capsys):
     [
         (["Кемеровская область - Кузбасс"], "Кемеровская область-Кузбасс", True),
         (["Алтай", "Алтайский край"], "Республика Алтай", True),
+        (["Буйский район"], "Буи\u0306скии\u0306 раи\u0306он", True),
         (["7"], "007", True),
         (["кв. 11"], "кв. 1-1", False),
         (["Буйский район", "Буйский край"], "Буйский", False),
