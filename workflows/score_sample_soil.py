@@ -36,6 +36,7 @@ def main() -> None:
             ("Downscaled, without `nearby_km`", "soil_type", None),
             ("Downscaled, `nearby_km: 15`", "soil_type", 15),
             ("Downscaled, `nearby_km: 5`", "soil_type", 5),
+            ("Downscaled, `nearby_km: 2`", "soil_type", 2),
         ):
             config["downscale"]["nearby_km"] = nearby_km
             path.write_text(yaml.safe_dump(config), encoding="utf-8")
