@@ -5,6 +5,7 @@ import errno
 import importlib
 import io
 import logging
+import os
 import sys
 from collections.abc import Sequence
 
@@ -39,7 +40,9 @@ class _StandardError(logging.Handler):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        _restart_unless_paths_are_utf8()
+        arguments = sys.argv[1:]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console may lack Cyrillic.
@@ -63,6 +66,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
     return DONE
+
+
+def _restart_unless_paths_are_utf8() -> None:
+    """Under a Latin-1 or ASCII locale, Python cannot name a Cyrillic file. Never so on Windows."""
+    if sys.getfilesystemencoding() != "utf-8" and not sys.flags.utf8_mode:
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

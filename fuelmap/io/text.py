@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _EVIDENCE_BYTES = 200_000
+_UTF8_LETTER = re.compile(rb"[\xc3\xd0\xd1][\x80-\xbf]")  # Accented Latin, or Cyrillic.
 
 
 def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> str:
@@ -52,9 +53,10 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
-        if len(re.findall(rb"[\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
-            return "utf-8"  # Russian UTF-8 that is damaged further on: not a code page.
         sample = data[max(error.start - 1, 0) :][:_EVIDENCE_BYTES]
+        before, after = (len(_UTF8_LETTER.findall(part)) for part in (data[: error.start], sample))
+        if before > 3 or after > max(3, sample.decode("utf-8", "replace").count("\ufffd")):
+            return "utf-8"  # UTF-8 with a damaged spot, not a code page.
         return max(("cp1251", "cp866", "cp1252"), key=lambda name: _plausibility(sample, name))
     return "utf-8"
 

@@ -39,6 +39,12 @@ def test_yaml_saved_by_notepad(tmp_path, form, encoding):
     assert config.inputs.stocking.value in ("0.7", "0,7")
 
 
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    (tmp_path / "c.yaml").write_bytes(b"# \xeb\n" + CLEAN.encode())
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load_config(tmp_path / "c.yaml")
+
+
 ALIASES = "a0: &a0 [x, x]\n" + "".join(
     f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
 )

@@ -41,13 +41,14 @@ def python(*arguments, **variables):
 
 
 @pytest.mark.parametrize("variable", ["PROJ_LIB", "PROJ_DATA"])
-def test_a_run_works_with_another_programs_proj_and_a_legacy_console(tmp_path, old_proj, variable):
+def test_a_run_works_with_another_programs_proj_and_an_ascii_locale(tmp_path, old_proj, variable):
     if not (Path(rasterio.__file__).parent / "proj_data").is_dir():
         pytest.skip("this rasterio has no PROJ database of its own")
     folder = tmp_path / "Мои документы"
     write_polygons(folder / "районы.gpkg", [cells(0, 0, 6, 6)], crs=UTM["crs"], район=["Южное"])
     config = write_config(folder, {"species": PINE, "district": ".\\районы.gpkg"}, georeference=UTM)
     machine = {variable: old_proj, "LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
+    machine |= {"PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = python("-m", "fuelmap", "run", config, **machine)
     assert done.returncode == 0, done.stderr
     assert b"PROJ" not in done.stderr
