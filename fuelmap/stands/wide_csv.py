@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 # A little more than the float32 maps hold.
 _DIGITS = 8
 _MOST_DECIMALS, _TOO_LARGE, _WIDEST = 18, 1e18, 23
-_POWERS = 10.0 ** np.arange(_MOST_DECIMALS + 1)
+_POWERS = np.array([float(10**power) for power in range(_MOST_DECIMALS + 1)], np.float64)
 _COMMA, _MINUS, _POINT, _ZERO, _NEWLINE = b",-.0\n"
 _ROWS_AT_ONCE = 20_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
