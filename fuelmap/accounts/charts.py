@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from fuelmap.accounts.age_groups import BROAD_GROUPS
 from fuelmap.accounts.budget.coefficients import POOLS
 from fuelmap.accounts.budget.ledger import QUANTITIES, TOTAL, BudgetRow
-from fuelmap.accounts.inventory.columns import ALL
+from fuelmap.accounts.columns import ALL
 from fuelmap.accounts.inventory.stock import TREELESS
 from fuelmap.accounts.inventory.totals import InventoryRow
 from fuelmap.io.files import replacing
@@ -67,7 +67,7 @@ def inventory_chart(rows: Sequence[InventoryRow], title: str, path: Path) -> Non
 
 
 def budget_chart(rows: Sequence[BudgetRow], title: str, path: Path) -> None:
-    """The last year's stocks and fluxes, and the balance by year or by district."""
+    """The last year's stocks and fluxes, and the balance by district and by year or pool."""
     years = list(dict.fromkeys(row.year for row in rows))
     last = f", {years[-1]}" if years[-1] else ""
     whole = {(row.year, row.pool, row.quantity): row for row in rows if row.district == ALL}
@@ -92,9 +92,13 @@ def budget_chart(rows: Sequence[BudgetRow], title: str, path: Path) -> None:
         by_district = [row for row in alike if row.year == years[-1] and row.district != ALL]
         bars = [bar(row.district, row) for row in by_district or [shown]]
         _draw_districts(districts, bars, name + last, "t C a year")
-        by_year = [bar(str(row.year or ""), row) for row in alike if row.district == ALL]
-        _draw_bars(course, by_year, "t C a year", _BLUE)
-        course.set_title(f"{name} by year: {_held(shown)}")
+        if len(years) > 1:
+            bars = [bar(str(row.year), row) for row in alike if row.district == ALL]
+            course.set_title(f"{name} by year: {_held(shown)}")
+        else:
+            bars = [bar(_words(pool), whole[years[0], pool, shown.quantity]) for pool in POOLS]
+            course.set_title(f"{name}{last}, by pool")
+        _draw_bars(course, bars, "t C a year", _BLUE)
         _save(figure, path)
 
 
@@ -126,7 +130,8 @@ def _draw_bars(axes: Axes, bars: list[Bar], unit: str, colour: str | list[str]) 
     scale, word = (1e6, "million ") if largest >= 1e6 else (1e3, "thousand ")
     shown = np.nan_to_num([values, errors]) / scale
     axes.barh(range(len(bars)), shown[0], color=colour)
-    axes.errorbar(shown[0], range(len(bars)), xerr=shown[1], fmt="none", color="black", lw=1)
+    for ink, width in (("white", 2.5), ("black", 1)):  # The halo shows on a dark bar.
+        axes.errorbar(shown[0], range(len(bars)), xerr=shown[1], fmt="none", color=ink, lw=width)
     for position in np.flatnonzero(np.isnan(values)).tolist():
         axes.text(0, position, " not estimated", va="center", color="dimgray")
     axes.set_yticks(range(len(bars)), [label[:_LONGEST_LABEL] for label, _, _ in bars])

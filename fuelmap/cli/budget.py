@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from fuelmap.accounts.budget.ledger import TOTAL, BudgetRow, carbon_budget
     from fuelmap.accounts.charts import budget_chart
-    from fuelmap.accounts.inventory.columns import ALL
+    from fuelmap.accounts.columns import ALL
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.table_writer import write_table
 

@@ -116,6 +116,12 @@ def test_what_has_no_table_or_area_is_not_estimated(budget):
         assert math.isnan(row.t_carbon) and row.status == "not estimated" and row.note
 
 
+def test_a_flux_without_its_table_is_never_zero(budget):
+    rows = budget(PINE, "district,felled_ha,burned_ha\nA,0,0\n")
+    assert rows["A", "litter", "fire_loss"].status == "not estimated"
+    assert pair(rows["A", "phytomass", "balance"]) == UPTAKE
+
+
 def test_soil_grows_from_and_falls_to_its_disturbed_stock(budget):
     rows = budget(PINE, DISTURBED, budget_soil=SOIL)
     assert pair(rows["A", "soil", "stock"]) == (6500 + 15000 + 96000, 600 + 1400 + 9600)
@@ -164,6 +170,7 @@ def test_a_total_of_districts_needs_every_district(budget):
     assert pair(rows["all", "phytomass", "stock"]) == tuple(2 * x for x in STOCK)
     assert rows["A", "total", "balance"].status == "estimated"
     assert rows["all", "total", "balance"].status == "not estimated"
+    assert "lacking for B" in rows["all", "total", "balance"].note
 
 
 def test_given_group_lengths_replace_the_assumed(budget):

@@ -246,6 +246,22 @@ def test_carbon_is_that_of_the_maps_models(inventory, site):
     assert roots.se == pytest.approx(roots.sampling_se + shared)
 
 
+@pytest.mark.parametrize("updating", [{}, {"year": 2020, "growth": GROWTH}])
+def test_trees_give_their_plot_its_height_and_basal_area(inventory, updating):
+    stems = ["pine,30,0.75,24", "pine,20,0.25,20", "pine,40,1.5,", "birch,16,0.15,12"]
+    lines = [f"1,a,2010,70,{stem}" for stem in stems] + ["2,a"]
+    header = "plot,stratum,year,age,species,diameter_cm,volume_m3,height"
+    trees = "\n".join([header, *lines])
+    derived = inventory(trees, ONE_STRATUM, None, **updating)("carbon")
+    # The pines' height, weighted by volume, is 23 m.
+    basal_area = math.pi * ((0.15**2 + 0.1**2 + 0.2**2) / 0.05 + 0.08**2 / 0.01)
+    plots = f"plot,age,height,basal_area\n1,70,23,{basal_area}\n2\n"
+    given = inventory(trees, ONE_STRATUM, None, plots=plots, **updating)("carbon")
+    assert derived.total == pytest.approx(given.total)
+    lower = inventory(trees, ONE_STRATUM, None, plots=plots.replace(",23,", ",12,"), **updating)
+    assert lower("carbon").total > 1.01 * given.total
+
+
 def test_a_survey_without_trees(inventory):
     trees = "plot,stratum,species,growing_stock\n1,a,,0\n2,a,pine,0\n"
     for factors in (FACTORS, None):

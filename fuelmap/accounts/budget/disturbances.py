@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.budget.register import NO_YEAR, Register
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     ALL,
     Floats,
     Spellings,

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fuelmap.accounts.inventory.columns import Floats, Mask
+from fuelmap.accounts.columns import Floats, Mask
 
 
 def difference(first: Floats, second: Floats) -> Floats:

@@ -11,8 +11,8 @@ from fuelmap.accounts.budget.disturbances import Disturbances, read_disturbances
 from fuelmap.accounts.budget.equations import difference
 from fuelmap.accounts.budget.pools import AVERAGED, Amount, DistrictPool, added, not_estimated
 from fuelmap.accounts.budget.register import NO_YEAR, Register, Series, read_register
-from fuelmap.accounts.inventory.columns import ALL, NORMAL_95, Spellings
-from fuelmap.errors import InputError
+from fuelmap.accounts.columns import ALL, NORMAL_95, Spellings
+from fuelmap.errors import InputError, listing
 from fuelmap.parameters.table import ParameterTable, load_table
 
 log = logging.getLogger(__name__)
@@ -70,7 +70,7 @@ def carbon_budget(
     rows: list[BudgetRow] = []
     for year, by_district in sorted(sheets.items()):
         if list(forests) != [ALL]:
-            by_district[ALL] = _all_districts(list(by_district.values()), len(forests))
+            by_district[ALL] = _all_districts(by_district, len(forests))
         for district, sheet in by_district.items():
             rows += _rows(district, year, sheet)
     if any(AVERAGED in row.note for row in rows):
@@ -118,8 +118,13 @@ def _noted(sheet: Sheet, note: str) -> Sheet:
     return {key: Amount(amount.pair, (*amount.notes, note)) for key, amount in sheet.items()}
 
 
-def _all_districts(sheets: Sequence[Sheet], districts: int) -> Sheet:
-    total = {key: added([sheet[key] for sheet in sheets]) for key in sheets[0]}
+def _all_districts(sheets: dict[str, Sheet], districts: int) -> Sheet:
+    total: Sheet = {}
+    for key in next(iter(sheets.values())):
+        amount = total[key] = added([sheet[key] for sheet in sheets.values()])
+        lacking = [name for name, sheet in sheets.items() if not sheet[key].is_estimated]
+        if 0 < len(lacking) < len(sheets):
+            total[key] = not_estimated(*amount.notes, f"lacking for {listing(lacking)}")
     if len(sheets) < districts:
         return _noted(total, f"only {len(sheets)} of the {districts} districts have this year")
     return total

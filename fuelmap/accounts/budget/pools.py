@@ -15,7 +15,7 @@ from fuelmap.accounts.budget.coefficients import EARLY_STAGES, PoolTable
 from fuelmap.accounts.budget.disturbances import Disturbance
 from fuelmap.accounts.budget.equations import loss_per_hectare, uptake_per_hectare
 from fuelmap.accounts.budget.register import Series
-from fuelmap.accounts.inventory.columns import Floats
+from fuelmap.accounts.columns import Floats
 from fuelmap.errors import InputError
 from fuelmap.parameters.table import ParameterTable
 
@@ -94,6 +94,8 @@ class DistrictPool:
 
     def loss(self, quantity: str, disturbance: Disturbance | None) -> Amount:
         """t C a year. Fire takes the mean stock of all stands, felling that of mature ones."""
+        if np.isnan(self._left).all() and self._left.size:
+            return not_estimated(self._lack())
         if disturbance is None:
             cause = "burned" if quantity == "fire_loss" else "felled"
             return not_estimated(f"no {cause} area is given (give 0 if there was none)")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_name
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     ALL,
     Floats,
     Indices,

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_GROUPS
-from fuelmap.accounts.inventory.columns import Floats, Indices, group_rows, refuse_rows
+from fuelmap.accounts.columns import Floats, Indices, refuse_rows
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up, rows_for
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
@@ -69,16 +69,15 @@ def from_table(plots: Plots, cohorts: Cohorts, age_group: Indices, path: Path) -
     return _with_one_error(carbon, np.nan_to_num(relative, nan=PAPER_RELATIVE_SE), notes)
 
 
-def from_models(plots: Plots, cohorts: Cohorts, parameters: Path | None) -> Conversion:
+def from_models(plots: Plots, cohorts: Cohorts, model: FuelModel) -> Conversion:
     """By the models of the maps, for a stand of the cohort's species and age on its plot's site."""
-    model = FuelModel(parameters)
-    quantities = {"age": cohorts.age, **_site_and_stocking(model, plots, cohorts)}
     refuse_rows(
         cohorts.where,
         np.isnan(cohorts.age),
         lambda _: "the models need an age, of the tree or of its plot. Give it, or --factors.",
     )
-    quantities["growing_stock"] = np.ones(cohorts.age.size)
+    quantities = {name: plots.numbers[name][cohorts.plot] for name in ("site_code", "stocking")}
+    quantities |= {"age": cohorts.age, "growing_stock": np.ones(cohorts.age.size)}
     stands = build_stands(model, cohort_keys(plots, cohorts, *_PLACE), quantities)
     loads = Loads(model, stands)
     dry = {fraction: loads[fraction] for fraction in TREE_FRACTIONS}
@@ -97,35 +96,6 @@ def _with_one_error(
 ) -> Conversion:
     error = {fraction: part * relative for fraction, part in carbon.items()}
     return Conversion(carbon, error, lambda _first, _second: 1.0, notes)
-
-
-def _site_and_stocking(model: FuelModel, plots: Plots, cohorts: Cohorts) -> dict[str, Floats]:
-    """For each cohort, those of its plot: given, or derived for the plot's dominant species."""
-    kind, first = group_rows(cohorts.plot, cohorts.species.index)
-    stock = np.bincount(kind, cohorts.growing_stock)
-    by_size = np.argsort(-stock, kind="stable")
-    dominant = by_size[group_rows(cohorts.plot[first[by_size]])[1]]
-    plot = cohorts.plot[first[dominant]]
-    given = {name: plots.numbers[name][plot] for name in ("age", "height", "basal_area")}
-    mean_age = np.bincount(kind, cohorts.growing_stock * cohorts.age) / np.maximum(stock, 1e-12)
-    given["age"] = np.where(np.isnan(given["age"]), mean_age[dominant], given["age"])
-    derived = build_stands(model, {"species": cohorts.species.take(first[dominant])}, given)
-    found = {}
-    for name, columns in (
-        ("site_code", "site_class or site_code, or height in --plots"),
-        ("stocking", "stocking, or height and basal_area in --plots"),
-    ):
-        values = plots.numbers[name].copy()
-        values[plot] = np.where(np.isnan(values[plot]), getattr(derived, name), values[plot])
-        lacking = np.zeros(len(plots), bool)
-        lacking[plot] = np.isnan(values[plot])
-        if lacking.any():
-            raise InputError(
-                f"{plots.where(int(lacking.argmax()))}: the models need {columns}, which "
-                f"{lacking.sum():,} plots lack. Give it for plots or strata, or give --factors."
-            )
-        found[name] = values[cohorts.plot]
-    return found
 
 
 def _refuse_gaps(stands: Stands, where: Callable[[int], str]) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.special import stdtrit
 
-from fuelmap.accounts.inventory.columns import Floats, Indices, Mask, group_rows
+from fuelmap.accounts.columns import Floats, Indices, Mask, group_rows
 
 # Below this share of the squares, a variance is what rounding left of 0.
 _ROUNDING = 1e-12

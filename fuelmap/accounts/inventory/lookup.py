@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fuelmap.accounts.inventory.columns import Indices, group_rows, label_at
+from fuelmap.accounts.columns import Indices, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.classes import Classes

@@ -4,12 +4,11 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     Floats,
     Indices,
     Spellings,
@@ -25,6 +24,7 @@ from fuelmap.accounts.inventory.columns import (
     refuse_rows,
     years,
 )
+from fuelmap.accounts.inventory.strata import UNITS, match_strata, refuse_unsampled
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError, Problems
 from fuelmap.io.tables import Table
@@ -52,13 +52,10 @@ PLOT_COLUMNS = {
     "age": (),
     **SITE_COLUMNS,
 }
-# A reporting unit may also tell apart strata of one name.
-UNITS = ("district", "forest_region")
 
 _PLACES = (*UNITS, "zone", "region", "purpose")
 # Beside a tree these would be the tree's own, so only a table of plots gives them for the stand.
 _STAND_COLUMNS = ("age", "height", "basal_area")
-_ANY = "\0"
 _MOST_PLOTS_IN_CLUSTER = 8  # Filipchuk 2024
 
 
@@ -114,8 +111,8 @@ def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tupl
         refuse_blanks(strata, "area_ha", np.isnan(area))
     problems.raise_any()
 
-    stratum = _match_strata(own, of_strata, strata, where)
-    _refuse_unsampled(strata, area, stratum)
+    stratum = match_strata(own, of_strata, strata, where)
+    refuse_unsampled(strata, area, stratum)
     classes = {}
     for column in _PLACES:
         index = np.where(own[column].index, own[column].index, of_strata[column].index[stratum])
@@ -219,55 +216,6 @@ def _disagreement(column: str, source: _Source, names: Sequence[str], row: int) 
     return (
         f"plot {names[source.plot[row]]} already has another {column}. A plot has one: correct "
         "it, or give each plot a name of its own in the whole survey."
-    )
-
-
-def _match_strata(
-    own: dict[str, Classes],
-    of_strata: dict[str, Classes],
-    strata: Table,
-    where: Callable[[int], str],
-) -> Indices:
-    """Each plot's row of `strata`: that of its name, whose units do not differ from the plot's."""
-    keys = ("stratum", *UNITS)
-    refuse_blanks(strata, "stratum", of_strata["stratum"].index == 0)
-    refuse_duplicates(strata, *group_rows(*(of_strata[key].index for key in keys)), "stratum")
-    rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row in range(len(strata)):
-        name, *units = (label_at(of_strata[key], row) for key in keys)
-        for key in product([name], *((unit, _ANY) for unit in units)):
-            rows_of.setdefault(key, []).append(row)
-    group, first = group_rows(*(own[key].index for key in keys))
-    matches = []
-    for plot in first:
-        name, *units = (label_at(own[key], plot) for key in keys)
-        options = product([name], *((unit, "") if unit else (_ANY,) for unit in units))
-        matches.append([row for key in options for row in rows_of.get(key, [])])
-
-    def reason(plot: int) -> str:
-        if not label_at(own["stratum"], plot):
-            return "no stratum is given. Fill in the column stratum, for trees or for plots."
-        named = ", ".join(f"{key} '{name}'" for key in keys if (name := label_at(own[key], plot)))
-        if matches[group[plot]]:
-            return f"{named} fits several rows of {strata.path}. Give its {' and '.join(UNITS)}."
-        return f"{named} has no area in {strata.path}. Add it there, or correct the name."
-
-    refuse_rows(where, np.array([len(rows) != 1 for rows in matches])[group], reason)
-    return np.array([rows[0] for rows in matches], np.intp)[group]
-
-
-def _refuse_unsampled(strata: Table, area: Floats, stratum: Indices) -> None:
-    sampled = np.bincount(stratum, minlength=len(strata)) > 0
-    refuse_rows(
-        strata.where,
-        sampled != (area > 0),
-        lambda row: (
-            "the stratum has plots but an area of 0. Give its area."
-            if sampled[row]
-            else f"no plot stands for the {area[row]:g} ha of stratum "
-            f"'{strata.text('stratum')[row]}'. List its plots, treeless ones too, or merge it "
-            "with a similar stratum."
-        ),
     )
 
 

@@ -15,17 +15,20 @@ from fuelmap.accounts.age_groups import (
     limits_of_row,
     warn_of_unknown_purposes,
 )
-from fuelmap.accounts.inventory.columns import Floats, Indices, group_rows, refuse_rows
+from fuelmap.accounts.columns import Floats, Indices, group_rows, refuse_rows
 from fuelmap.accounts.inventory.conversion import Conversion, from_models, from_table
 from fuelmap.accounts.inventory.estimator import Design
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up
-from fuelmap.accounts.inventory.plots import UNITS, Plots
+from fuelmap.accounts.inventory.plots import Plots
+from fuelmap.accounts.inventory.site import with_site_and_stocking
+from fuelmap.accounts.inventory.strata import UNITS
 from fuelmap.accounts.inventory.totals import Cells, InventoryRow, Quantity, total_rows
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts, read_survey
 from fuelmap.accounts.inventory.updating import grown, share_kept
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError, listing
 from fuelmap.names import SPECIES
+from fuelmap.parameters.model import FuelModel
 from fuelmap.parameters.table import load_table
 
 log = logging.getLogger(__name__)
@@ -51,6 +54,9 @@ def inventory_stock(
     if year is None and (growth or losses):
         raise InputError("Growth and losses bring the plots to one year. Give it with --year.")
     sample, cohorts = read_survey(trees, strata, plots)
+    model = FuelModel(parameters)
+    if not factors:
+        sample = with_site_and_stocking(model, sample, cohorts)
     design = Design(sample.stratum, sample.cluster, sample.stratum_area)
     _warn_of_lone_clusters(sample, design)
     kept = np.ones(cohorts.plot.size)
@@ -67,7 +73,7 @@ def inventory_stock(
     if factors:
         conversion = from_table(sample, cohorts, age_group, factors)
     else:
-        conversion = from_models(sample, cohorts, parameters)
+        conversion = from_models(sample, cohorts, model)
     cells = _cells(sample, cohorts, age_group, kept, conversion, notes, age_notes)
     return list(total_rows(cells, design, year))
 

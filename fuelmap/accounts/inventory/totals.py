@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     ALL,
     NORMAL_95,
     Floats,

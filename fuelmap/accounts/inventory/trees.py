@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_GROUP_OF, BROAD_GROUPS, age_group_name
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     Floats,
     Indices,
     group_rows,
@@ -37,6 +37,7 @@ COLUMNS = {
     "diameter_cm": ("diameter", "dbh", "dbh_cm", "диаметр"),
     "volume_m3": ("volume", "stem_volume", "объём", "объём ствола"),
     "growing_stock": (),
+    "height": ("height_m",),
     "age_group": ("группа возраста",),
 }
 LEAST_DIAMETER_CM = 6
@@ -56,11 +57,20 @@ class Cohorts:
     age: Floats  # years; NaN where not given
     age_group: Indices  # into `BROAD_GROUPS`; `NO_GROUP` where not given
     growing_stock: Floats  # m3/ha
+    height: Floats  # m, as measured; NaN where not given
+    basal_area: Floats  # m2/ha, as measured; NaN without diameters
 
 
 def circle_area(diameter_cm: Floats) -> Floats:
     """The area, in ha, of the circle on which a tree is counted (Filipchuk 2024)."""
     return np.select([diameter_cm >= 20, diameter_cm > 12], [0.05, 0.01], 0.0025)
+
+
+def weighted_mean(values: Floats, weights: Floats, group: Indices) -> Floats:
+    """The mean of each group's known values; NaN where it has none."""
+    weights = np.where(np.isnan(values), 0.0, weights)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(group, weights * np.nan_to_num(values)) / np.bincount(group, weights)
 
 
 def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plots, Cohorts]:
@@ -71,9 +81,12 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
         plots, plot = read_plots(table, plots_path, strata)
     with problems.collect():
         species = _species(table)
-        stock = _growing_stock(table, species)
+        stock, basal_area = _stock_and_basal_area(table, species)
     with problems.collect():
         age = quantities(table, "age", INPUTS["age"].limits)
+    with problems.collect():
+        height = quantities(table, "height", INPUTS["height"].limits)
+        height[height == 0] = np.nan  # A tree that was not measured.
     with problems.collect():
         age_group = _age_groups(table)
     problems.raise_any()
@@ -83,7 +96,10 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
     cohort, first = group_rows(*(key[rows] for key in (plot, species.index, age, age_group)))
     first = rows[first]
     plot, species, age_group = plot[first], species.take(first), age_group[first]
-    stock = np.bincount(cohort, stock[rows], first.size).astype(np.float64)
+    height = weighted_mean(height[rows], stock[rows], cohort)
+    stock, basal_area = (
+        np.bincount(cohort, values[rows]).astype(np.float64) for values in (stock, basal_area)
+    )
     age = _filled_ages(age[first], stock, plot, species, plots.numbers["age"])
     if not plots_path and np.unique(plot).size == len(plots):
         log.warning(
@@ -91,7 +107,8 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
             "--plots), or the estimate will be too high.",
             trees,
         )
-    return plots, Cohorts(lambda i: table.where(first[i]), plot, species, age, age_group, stock)
+    measured = (plot, species, age, age_group, stock, height, basal_area)
+    return plots, Cohorts(lambda i: table.where(first[i]), *measured)
 
 
 def _species(table: Table) -> Classes:
@@ -114,24 +131,25 @@ def _holds_trees(table: Table) -> bool:
     return "diameter_cm" in table and "volume_m3" in table
 
 
-def _growing_stock(table: Table, species: Classes) -> Floats:
-    """What each row adds to its plot, m3/ha."""
+def _stock_and_basal_area(table: Table, species: Classes) -> tuple[Floats, Floats]:
+    """What each row adds to its plot, in m3/ha and m2/ha."""
     treed = species.index > 0
     if _holds_trees(table):
-        stock = _stock_of_trees(table, treed)
+        stock, basal_area = _trees_per_hectare(table, treed)
     elif "growing_stock" in table:
         stock = quantities(table, "growing_stock", INPUTS["growing_stock"].limits)
         refuse_blanks(table, "growing_stock", np.isnan(stock) & treed)
+        basal_area = np.full(len(table), np.nan)
     else:
         raise InputError(
             f"{table.path}: needs the columns diameter_cm and volume_m3 (of each tree), or "
             f"growing_stock (m3/ha of each plot). Its columns are: {listing(table.header, 30)}."
         )
     refuse_blanks(table, "species", (stock > 0) & ~treed)
-    return np.nan_to_num(stock)
+    return np.nan_to_num(stock), basal_area
 
 
-def _stock_of_trees(table: Table, treed: np.ndarray) -> Floats:
+def _trees_per_hectare(table: Table, treed: np.ndarray) -> tuple[Floats, Floats]:
     refuse_unit(table, "diameter_cm", ("мм", "mm"), "cm")
     refuse_unit(table, "volume_m3", ("дм", "dm", "/га", "/ha"), "m3 of one stem")
     diameter, volume = quantities(table, "diameter_cm", (0, 500)), quantities(table, "volume_m3")
@@ -152,7 +170,8 @@ def _stock_of_trees(table: Table, treed: np.ndarray) -> Floats:
             "%s: %d trees under %d cm, the first here, belong to no circle and are left out.",
             *(table.where(left_out[0]), left_out.size, LEAST_DIAMETER_CM),
         )
-    return np.where(small, 0.0, volume / circle_area(diameter))
+    stems = np.where(small, 0.0, 1 / circle_area(diameter))
+    return volume * stems, section * stems
 
 
 def _age_groups(table: Table) -> Indices:
@@ -185,12 +204,10 @@ def _filled_ages(
     age: Floats, stock: Floats, plot: Indices, species: Classes, stand_age: Floats
 ) -> Floats:
     """Few trees are cored. The rest take the age of their species on the plot, else the stand's."""
-    cored = np.where(np.isnan(age), 0.0, stock)
 
     def mean_age(group: Indices) -> Floats:
-        with np.errstate(invalid="ignore"):
-            mean = np.bincount(group, cored * np.nan_to_num(age)) / np.bincount(group, cored)
-        return mean[group].round(6)  # Rounding error must not carry an age over a group's limit.
+        # Rounding error must not carry an age over a group's limit.
+        return weighted_mean(age, stock, group)[group].round(6)
 
     filled = age
     for other in (mean_age(group_rows(plot, species.index)[0]), stand_age[plot], mean_age(plot)):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.inventory.columns import (
+from fuelmap.accounts.columns import (
     YEARS,
     Floats,
     Spellings,
@@ -22,7 +22,8 @@ from fuelmap.accounts.inventory.columns import (
     years,
 )
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up, members, rows_for
-from fuelmap.accounts.inventory.plots import SITE_COLUMNS, UNITS, Plots
+from fuelmap.accounts.inventory.plots import SITE_COLUMNS, Plots
+from fuelmap.accounts.inventory.strata import UNITS
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError
