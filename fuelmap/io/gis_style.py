@@ -89,6 +89,9 @@ def _qgis_style(stored: RasterFormat, statistics: Statistics | None) -> Element:
     for value, colour in stops:
         label = f"{value:.3g} {stored.layer.unit}"
         SubElement(ramp, "item", value=f"{value:.6g}", color=colour, alpha="255", label=label)
+    # QGIS draws one bar, which shows this suffix and not the labels.
+    legend = {"useContinuousLegend": "1", "orientation": "2", "suffix": f" {stored.layer.unit}"}
+    SubElement(ramp, "rampLegendSettings", legend)
     return root
 
 

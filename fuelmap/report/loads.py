@@ -79,11 +79,12 @@ class LoadTables:
         }
 
     def trend(self, layer: Layer) -> list[tuple[float, float]]:
-        """Each year's mean as a point in the unit square, whose height spans zero to the most."""
+        """Each year's mean as a point in the unit square, from the least to the most."""
         means = {year: self.whole(year)[layer.name]["mean"] for year in self.years}
         means = {year: mean for year, mean in means.items() if not math.isnan(mean)}
-        top, span = max(means.values(), default=0) or 1, self.year - self.years[0]
-        return [((year - self.years[0]) / span, mean / top) for year, mean in means.items()]
+        low, high = min(means.values(), default=0), max(means.values(), default=0)
+        first, height = self.years[0], max(high - low, 0.01 * high) or 1  # Rounding is no trend.
+        return [((y - first) / (self.year - first), (m - low) / height) for y, m in means.items()]
 
 
 def _by_area(rows: dict[str, dict[str, Row]]) -> list[Group]:

@@ -81,10 +81,10 @@ class Scale:
 
     @classmethod
     def about_zero(cls, values: Values) -> "Scale":
-        """For differences; most are tiny, so the ends follow the few large ones."""
+        """For differences. A few clear fellings must not hide growth and surface fires."""
         sizes = np.abs(values[np.abs(values) > 0])
-        end = round_step(float(np.percentile(sizes, 99.5))) if sizes.size else 1.0
-        return cls(-end, end, DIVERGING, sizes.size > 0, sizes.size > 0)
+        end = round_step(float(np.percentile(sizes, 98))) if sizes.size else 1.0
+        return cls(-end, end, DIVERGING, is_open_below=True, is_open_above=True)
 
     @property
     def ticks(self) -> list[float]:

@@ -1,6 +1,8 @@
 """The report and the catalogue are never stale, and never redone for nothing."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -81,3 +83,13 @@ def test_dropped_year_loses_its_item_and_a_users_file_stays(tmp_path):
     assert sorted(path.name for path in (output / "stac").iterdir()) == ["2021.json", "mine.json"]
     links = json.loads((output / "catalog.json").read_text(encoding="utf-8"))["links"]
     assert [link["href"] for link in links if link["rel"] == "item"] == ["./stac/2021.json"]
+
+
+def test_unchanged_run_imports_nothing_to_draw_with(tmp_path):
+    config = configure(tmp_path)
+    run(config)
+    script = "import sys, fuelmap.cli.main as m; m.main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, "run", config]
+    modules = subprocess.run(command, capture_output=True, check=True).stdout.split()
+    assert b"fuelmap.report.catalogue" in modules
+    assert not {b"jinja2", b"PIL", b"matplotlib", b"pystac"} & set(modules)

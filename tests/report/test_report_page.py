@@ -128,11 +128,11 @@ def test_emissions_are_the_tables(full, page):
     row = read_row(
         full / "emissions.csv", year=2020, district="all", species="all", fire_type="all"
     )
-    burned, assumed, _, _, carbon, _ = table(page, "fire-years")["2020"]
+    _, carbon, _, burned, assumed, _ = table(page, "fire-years")["2020"]
     assert (burned, assumed) == ("60.0", "10.0")
     assert_shows(carbon, float(row["carbon_t"]), float(row["carbon_se_t"]))
     # The dated fire belongs to 2020 alone, and the detail is that of the last year.
-    assert [cells[0] for cells in table(page, "fire-districts").values()] == ["10.0"]
+    assert [cells[3] for cells in table(page, "fire-districts").values()] == ["10.0"]
 
 
 def test_soil_scores_and_what_was_not_trained_as_usual(full, page):
