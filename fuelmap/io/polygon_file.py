@@ -29,6 +29,7 @@ _SIDECARS = {
     ".mif": (".mid",),
     ".gpkg": (".gpkg-wal",),
 }
+_MAPINFO = "MapInfo File"
 _RAW_BYTES = "ISO-8859-1"
 
 
@@ -96,11 +97,11 @@ def read_polygons(path: Path, layer: str | None = None, encoding: str | None = N
             info = read_info(path, layer=layer, encoding=_RAW_BYTES)
             if info["features"] > MOST_FEATURES:
                 raise InputError(f"{path}: over the limit of {MOST_FEATURES:,} polygons. Split it.")
-            is_shapefile = info["driver"] == "ESRI Shapefile"
+            has_code_page = info["driver"] in ("ESRI Shapefile", _MAPINFO)
             meta, _, shapes, columns = raw.read(
                 path,
                 layer=layer,
-                encoding=_RAW_BYTES if is_shapefile else encoding,
+                encoding=_RAW_BYTES if has_code_page else encoding,
                 force_2d=True,
                 datetime_as_string=True,
             )
@@ -114,8 +115,8 @@ def read_polygons(path: Path, layer: str | None = None, encoding: str | None = N
     if path.suffix.lower() == ".shp":
         _refuse_truncated(path, len(shapes), info["features"])
     fields = dict(zip(meta["fields"], columns, strict=True))
-    if is_shapefile:
-        fields, encoding = _decoded(path, fields, encoding)
+    if has_code_page:
+        fields, encoding = _decoded(path, fields, encoding, info["driver"])
     return PolygonFile(path, meta["crs"], shapes, fields, encoding or "utf-8")
 
 
@@ -143,12 +144,14 @@ def _refuse_truncated(path: Path, read: int, declared: int) -> None:
 
 
 def _decoded(
-    path: Path, fields: dict[str, NDArray[Any]], encoding: str | None
+    path: Path, fields: dict[str, NDArray[Any]], encoding: str | None, driver: str
 ) -> tuple[dict[str, NDArray[Any]], str]:
     texts = {name: values for name, values in fields.items() if values.dtype == object}
     distinct = {*fields, *(text for values in texts.values() for text in values if text)}
     raw = {text: str(text).encode(_RAW_BYTES) for text in distinct}
-    encoding = encoding or _shapefile_encoding(path, sorted(raw.values()))
+    found = _shapefile_encoding(path, sorted(raw.values()))
+    # GDAL has already recoded a MapInfo file that declares its character set.
+    encoding = found if driver == _MAPINFO and found == "utf-8" else encoding or found
     try:
         # A field cut at its byte limit can end in half a letter, which such a decoder holds back.
         decoder = codecs.getincrementaldecoder(encoding)

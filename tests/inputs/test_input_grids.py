@@ -23,6 +23,8 @@ from scenes import (
 )
 
 from fuelmap.io.ground import Ground
+from fuelmap.soil.neighbourhood import Disc
+from fuelmap.soil.terrain import slope_and_aspect
 
 AGES = np.arange(10, 46, dtype=np.uint8).reshape(6, 6)
 GRID = grid_of(AGES.shape)
@@ -200,7 +202,7 @@ def test_one_file_or_tiles_across_180_degrees_set_a_narrow_grid(tmp_path, crs):
 
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857"])
-def test_areas_and_distances_are_true_in_degrees_and_mercator(tmp_path, crs):
+def test_areas_slopes_and_buffers_are_true_in_degrees_and_mercator(tmp_path, crs):
     to_crs = pyproj.Transformer.from_crs(4326, crs, always_xy=True)
     left, bottom, right, top = to_crs.transform_bounds(40, 60, 40.06, 60.06)
     place = {
@@ -210,9 +212,12 @@ def test_areas_and_distances_are_true_in_degrees_and_mercator(tmp_path, crs):
     output = run(write_config(tmp_path, {"species": PINE}, georeference=place))
     assert area_of(output) == pytest.approx(hectares(40, 60, 40.06, 60.06), rel=1e-5)
     grid = grid_of(PINE.shape, **place)
-    east, _, _, north = Ground(grid, grid.window).axes(np.array([0]))[:, 0]
-    assert east == pytest.approx(GEOD.inv(40, 60.055, 40.01, 60.055)[2], rel=1e-3)
-    assert -north == pytest.approx(GEOD.inv(40, 60.05, 40, 60.06)[2], rel=1e-3)
+    axes = Ground(grid, grid.window).axes(np.array([0]))
+    east, north = GEOD.inv(40, 60.055, 40.01, 60.055)[2], GEOD.inv(40, 60.05, 40, 60.06)[2]
+    rows, cols = np.indices((3, 3))
+    slope = slope_and_aspect(0.6 * east * cols + 0.8 * north * rows, np.zeros(1, np.intp), axes)[1]
+    assert slope == pytest.approx([45], rel=1e-3)
+    assert Disc.of(6000, axes[:, 0], 100).reach == (6000 // north, 6000 // east)
 
 
 def resaved(folder, name, values, random):

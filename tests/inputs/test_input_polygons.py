@@ -170,8 +170,34 @@ def test_an_inventory_shapefile_alone_gives_the_maps_of_rasters(tmp_path, capsys
     assert areas(output) == {"all": 6, "Южное": 4, "Тверское": 2}
 
 
-def test_a_name_like_a_formula_stays_text_in_the_summary(tmp_path):
+def test_a_name_like_a_formula_or_script_stays_text(tmp_path):
     names = ["=1+1", "@SUM(A1)", "<script>alert(1)</script>"]
     write_polygons(tmp_path / "d.gpkg", STRIPS, district=names)
-    output = run(write_config(tmp_path, {"species": PINE, "district": "d.gpkg"}))
+    output = run(write_config(tmp_path, {"species": PINE, "district": "d.gpkg"}, report=True))
     assert areas(output) == {"all": 36, "'=1+1": 12, "'@SUM(A1)": 12, names[2]: 12}
+    page = (output / "report.html").read_text("utf-8")
+    assert "&lt;script&gt;alert(1)" in page
+    assert "<script" not in page
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("d.gdb", {"driver": "OpenFileGDB"}),
+        ("d.fgb", {}),
+        ("d.kml", {"driver": "KML"}),
+        ("d.tab", {"driver": "MapInfo File", "encoding": "cp1251"}),
+        ("d.mif", {"driver": "MapInfo File", "encoding": "cp1251"}),
+        ("d.tab", {"driver": "MapInfo File", "layer_options": {"ENCODING": "CP1251"}}),
+        ("d.shp.zip", {"driver": "ESRI Shapefile", "encoding": "cp1251"}),
+    ],
+)
+def test_other_formats_of_polygons(tmp_path, name, options):
+    layer = gpd.GeoDataFrame({"name": NAMES}, geometry=STRIPS, crs=CRS).to_crs(4326)
+    layer.to_file(tmp_path / name, **options)
+    assert labels("district", tmp_path / name, GRID, field="name")[::2, 0].tolist() == NAMES
+    if name == "d.tab":
+        assert (
+            labels("district", tmp_path / name, GRID, field="name", encoding="cp1251")[0, 0]
+            == NAMES[0]
+        )

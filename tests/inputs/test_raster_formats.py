@@ -23,6 +23,7 @@ FORMATS = {
     "envi.dat": {"driver": "ENVI"},
     "esri.bil": {"driver": "EHdr"},
     "saga.sdat": {"driver": "SAGA"},
+    "lossless.jp2": {"driver": "JP2OpenJPEG", "reversible": "yes", "quality": 100},
     "classic.nc": {"driver": "netCDF"},
     "modern.nc": {"driver": "netCDF", "format": "NC4"},
     "virtual.vrt": {"driver": "VRT"},
