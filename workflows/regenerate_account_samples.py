@@ -33,7 +33,7 @@ def growing_stock(species: str, age: float) -> float:
 
 def plot_trees(random: np.random.Generator, stratum: str, age: int) -> list[tuple[object, ...]]:
     """The species, diameter (cm) and volume (m3) of the trees that the circles catch."""
-    trees = []
+    trees: list[tuple[object, ...]] = []
     for species, share in STRATA[stratum].items():
         diameter = np.maximum(random.lognormal(np.log(3 + 0.23 * age), 0.25, 200), 6).round(1)
         volume = (1.1e-4 * diameter**2.6).round(4)
@@ -44,7 +44,8 @@ def plot_trees(random: np.random.Generator, stratum: str, age: int) -> list[tupl
 
 
 def write_survey(folder: Path, random: np.random.Generator) -> None:
-    strata, plots, trees = [], [], []
+    strata, trees = [], []
+    plots: list[tuple[object, ...]] = []
     for district, stratum in product(ZONES, STRATA):
         area = 1000 * random.integers(20, 90)
         strata.append((district, stratum, ZONES[district], REGION, area))
@@ -55,7 +56,7 @@ def write_survey(folder: Path, random: np.random.Generator) -> None:
                 plot, age = len(plots) + 1, usual_age + random.integers(-10, 11)
                 site = random.choice(["I", "II", "III"]), random.integers(6, 10) / 10
                 plots.append((plot, district, stratum, cluster, year, age, *site))
-                caught = plot_trees(random, stratum, age) if random.random() > 0.06 else []
+                caught = plot_trees(random, stratum, int(age)) if random.random() > 0.06 else []
                 trees += [(plot, number, *tree) for number, tree in enumerate(caught, start=1)]
     growth = [
         (species, age, round(growing_stock(species, age)))

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from fuelmap.errors import suggestion
 from fuelmap.io.numbers import parse_number
@@ -31,6 +31,8 @@ def _lower(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
+FIRST_YEAR, LAST_YEAR = 1800, 2500
+Year = Annotated[Whole, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 LocalPath = Annotated[Path, BeforeValidator(_path)]
 AnyCase = BeforeValidator(_lower)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole, is_switch
+from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole, Year, is_switch
 from fuelmap.config.compute import ComputeConfig
 from fuelmap.config.fire import BurnedConfig, EmissionsConfig
 from fuelmap.config.soil_carbon import SoilCarbonConfig
@@ -17,7 +17,6 @@ from fuelmap.names import standard_name
 FORMAT_VERSION = 1
 VOLUME_PREFIX = "species_volume."
 
-Year = Annotated[Whole, Field(ge=1800, le=2500)]
 Positive = Annotated[Number, Field(gt=0)]
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole
+from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Year
 from fuelmap.config.source import SourceConfig
 
 DETAIL_KINDS = ("soil", "humus", "stock")
@@ -50,7 +50,7 @@ class DetailConfig(Section):
 class SoilCarbonConfig(Section):
     """Options of the soil carbon maps."""
 
-    year: Annotated[Whole, Field(ge=1800, le=2500)] | None = None
+    year: Year | None = None
     """The year whose forest gives the litter; by default the first."""
     profiles: LocalPath | None = None
     """A table of your own soil profiles, a row for each horizon."""

@@ -17,14 +17,15 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     """Write a table, whole or not at all. None and NaN are blank; text cannot be a formula."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerow(map(spreadsheet_safe, header))
+    writer.writerows(map(spreadsheet_safe, row) for row in rows)
     text = buffer.getvalue().replace("\r\n", "\n")
     # Without the mark, Excel reads UTF-8 in the local code page.
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 
-def _cell(value: object) -> str:
+def spreadsheet_safe(value: object) -> str:
+    """A value as the text of a cell, which no spreadsheet will take for a formula."""
     if value is None:
         return ""
     if isinstance(value, float | np.floating):

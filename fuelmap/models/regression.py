@@ -23,6 +23,8 @@ Link = Literal["logistic", "power"]
 # Assumptions that keep the logarithms finite where a row gives no fitted range.
 LEAST_AGE = 1.0
 LEAST_STOCKING = 0.01
+# A packed row whose predictor is 0 and that holds nothing to a range.
+BLANK_ROW = np.array([0.0] * 6 + [0.0, np.inf] * 2 + [0.0] * 4)
 
 
 class Term(NamedTuple):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fuelmap.errors import InputError, Problems
 from fuelmap.models.carbon import LITTER_CARBON_FRACTION, litter_carbon
-from fuelmap.models.regression import pack_row
+from fuelmap.models.regression import BLANK_ROW, pack_row
 from fuelmap.parameters import specs
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
 
@@ -35,7 +35,7 @@ class Row:
 
     factor: float = math.nan
     uncertainty: tuple[float, ...] = (math.nan,) * len(specs.UNCERTAINTY)
-    packed: Floats = field(default_factory=lambda: pack_row([0.0] * 6, [math.nan] * 4))
+    packed: Floats = field(default_factory=BLANK_ROW.copy)
 
 
 NO_ROW = Row()

@@ -18,6 +18,7 @@ from fuelmap.pipeline import needs, plan
 from fuelmap.pipeline.fire_inputs import describe_fires, fuel_year, use_tiled_fire_map
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
+from fuelmap.pipeline.soil_carbon_project import USED_INPUTS, SoilCarbonProject
 from fuelmap.pipeline.soil_inputs import Downscaling
 from fuelmap.pipeline.survey import AREA, Survey, disk_bytes, require_disk
 from fuelmap.pipeline.tally import CLASSES, NUMBERS
@@ -28,7 +29,29 @@ log = logging.getLogger(__name__)
 
 
 def check_project(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
-    """Lines for the user. It reads every pixel, and notes each fault in `problems`."""
+    """Lines for the user. It reads every forest pixel, and notes each fault in `problems`."""
+    config = project.config
+    given = {name for name, _ in config.inputs.sources()}
+    is_soil_only = "soil" in given and given <= set(USED_INPUTS) - {"species"}
+    if not is_soil_only:
+        yield from _check_fuel_maps(project, problems, progress)
+    if is_soil_only or "soil_carbon" in config.model_fields_set:
+        with problems.collect():
+            yield from _check_soil_carbon(SoilCarbonProject(config, project.path))
+
+
+def _check_soil_carbon(project: SoilCarbonProject) -> Iterator[str]:
+    project.files_read()
+    project.units  # noqa: B018  (reads the tables and profiles)
+    yield "\nFor `fuelmap soil-carbon`, which judges the values as it maps them:"
+    yield from _describe_grid(project)
+    for source in (*project.sources(project.year).values(), *project.detail_sources.values()):
+        yield from _describe_source(source.meaning.name, source, Sums())
+    if not project.config.inputs.has_forest:
+        log.warning("There is no `species`, so `fuelmap run` has nothing to map.")
+
+
+def _check_fuel_maps(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
     plan.open_everything(project, problems)
     if not project.config.inputs.has_forest:
         return

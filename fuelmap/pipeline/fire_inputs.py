@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from fuelmap.errors import InputError
 from fuelmap.fire.burns import UNMAPPED, FireMap
@@ -18,8 +17,6 @@ from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 
-_opened: WeakKeyDictionary[Project, dict[int, FireMap]] = WeakKeyDictionary()
-
 
 def fuel_year(project: Project, year: int) -> int | None:
     """None if the year has no emissions: there are no fires, or no forest of the year before."""
@@ -33,10 +30,9 @@ def fuel_year(project: Project, year: int) -> int | None:
 
 def fire_map(project: Project, year: int) -> FireMap:
     """Opened once for a project and year."""
-    maps = _opened.setdefault(project, {})
-    if year not in maps:
-        maps[year] = _open(project, year)
-    return maps[year]
+    if year not in project.fire_maps:
+        project.fire_maps[year] = _open(project, year)
+    return project.fire_maps[year]
 
 
 def use_tiled_fire_map(project: Project, year: int, folder: Path) -> FireMap:

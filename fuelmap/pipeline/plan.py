@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+from fuelmap.config.base import FIRST_YEAR, LAST_YEAR
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.fire.combustion import Combustion
 from fuelmap.io.ground import pixel_size_m
@@ -35,10 +36,9 @@ TABLES = (
     "burned_areas.csv",
 )
 MANIFEST, REPORT, CATALOGUE = "manifest.json", "report.html", "catalog.json"
-_CATALOGUE_ITEMS = "stac"
+CATALOGUE_ITEMS = "stac"
 
 _WIDE_GRID_KM = 1500
-FIRST_YEAR, LAST_YEAR = 1800, 2500
 
 
 def input_years(project: Project) -> list[int]:
@@ -89,7 +89,7 @@ def require_sound_setup(project: Project) -> None:
 def outputs(project: Project) -> list[str]:
     """The names in the output folder that a run may replace."""
     years = map(str, project.years)
-    return [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, _CATALOGUE_ITEMS, *TABLES, *years]
+    return [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, CATALOGUE_ITEMS, *TABLES, *years]
 
 
 def files_read(project: Project) -> list[Path]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from fuelmap.config.model import Config
 from fuelmap.config.source import SourceConfig
 from fuelmap.errors import InputError, Problems
+from fuelmap.fire.burns import FireMap
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile
 from fuelmap.io.sources.base import Source
@@ -31,6 +32,7 @@ class Project:
         self.config, self.path = config, path
         self.only_years = sorted(set(only_years))
         self.opener, self.fingerprints = SourceOpener(), Fingerprints()
+        self.fire_maps: dict[int, FireMap] = {}
         self._opened: dict[int | None, dict[str, Source]] = {}
         self._compared: set[Path | None] = set()
 

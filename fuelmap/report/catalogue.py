@@ -21,13 +21,12 @@ from fuelmap.layers import (
     SOIL_TYPE,
     Layer,
 )
-from fuelmap.pipeline.plan import CATALOGUE, MANIFEST, SOIL
+from fuelmap.pipeline.plan import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
 from fuelmap.pipeline.soil_inputs import NO_SOIL
 from fuelmap.report.finished import FinishedRun
 
 Document = dict[str, Any]
 
-ITEMS = "stac"
 STAC_VERSION = "1.1.0"
 
 _PROJECTION = "https://stac-extensions.github.io/projection/v2.0.0/schema.json"
@@ -47,8 +46,8 @@ def write_catalogue(output: Path) -> Path:
     run = FinishedRun(output)
     items = _items(run)
     for name, item in items.items():
-        _update(output / ITEMS / f"{name}.json", item)
-    for path in (output / ITEMS).glob("*.json"):
+        _update(output / CATALOGUE_ITEMS / f"{name}.json", item)
+    for path in (output / CATALOGUE_ITEMS).glob("*.json"):
         if _OUR_ITEM.fullmatch(path.name) and path.stem not in items:
             path.unlink()
     _update(output / CATALOGUE, _root(run, items))  # Last, so that it never links to nothing.
@@ -82,7 +81,8 @@ def _update(path: Path, document: Document) -> None:
 def _root(run: FinishedRun, items: Mapping[str, Document]) -> Document:
     links = [_link("root", f"./{CATALOGUE}"), _link("describedby", f"./{MANIFEST}")]
     links += (
-        _link("item", f"./{ITEMS}/{name}.json", _GEOJSON) | {"title": item["properties"]["title"]}
+        _link("item", f"./{CATALOGUE_ITEMS}/{name}.json", _GEOJSON)
+        | {"title": item["properties"]["title"]}
         for name, item in items.items()
     )
     links += (_link("related", f"./{name}", "text/csv") for name in run.manifest["tables"])

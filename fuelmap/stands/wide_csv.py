@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.io.files import replacing
-from fuelmap.io.table_writer import _cell as spreadsheet_safe
+from fuelmap.io.table_writer import spreadsheet_safe
 from fuelmap.models.compiler import kernel
 
 Floats = NDArray[np.float64]
