@@ -31,6 +31,7 @@ _GREEN, _BLUE = "#2f7d5b", "#33628f"
 _AGE_COLOURS = ("#cfe8c2", "#8cc58b", "#42935f", "#17573a")
 _FLUX_COLOURS = {"uptake": _GREEN, "fire_loss": "#d1492e", "felling_loss": "#c9a227"}
 _LONGEST_LABEL = 32
+_SCALES = ((1e6, "million "), (1e3, "thousand "))
 
 Bar = tuple[str, float, float]  # label, value and the half-width of its interval
 
@@ -127,7 +128,7 @@ def _draw_bars(axes: Axes, bars: list[Bar], unit: str, colour: str | list[str]) 
     """Draw horizontal bars, and return the tonnes in one unit of the axis."""
     values, errors = np.array([bar[1:] for bar in bars]).reshape(-1, 2).T
     largest = np.nan_to_num(np.abs(values)).max(initial=0)
-    scale, word = (1e6, "million ") if largest >= 1e6 else (1e3, "thousand ")
+    scale, word = next((step for step in _SCALES if largest >= step[0]), (1.0, ""))
     shown = np.nan_to_num([values, errors]) / scale
     axes.barh(range(len(bars)), shown[0], color=colour)
     for ink, width in (("white", 2.5), ("black", 1)):  # The halo shows on a dark bar.

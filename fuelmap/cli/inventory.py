@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from fuelmap.accounts.charts import inventory_chart
-    from fuelmap.accounts.inventory.stock import inventory_stock
+    from fuelmap.accounts.inventory.stock import TREELESS, inventory_stock
     from fuelmap.accounts.inventory.totals import UNITS, InventoryRow
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.table_writer import write_table
@@ -48,7 +48,9 @@ def main(args: argparse.Namespace) -> None:
     write_table(table, InventoryRow._fields, rows)
     inventory_chart(rows, f"Inventory of {args.trees.name}", chart)
     year = f", {rows[0].year}" if rows[0].year else ""
-    print(f"The whole forest{year}, from {rows[0].plots:,} plots, with standard errors:")
+    treeless = next((row.plots for row in rows if row.species == TREELESS), 0)
+    plots = f"{rows[0].plots:,} plots ({treeless:,} treeless)"
+    print(f"The whole forest{year}, from {plots}, with standard errors:")
     for row in rows[: len(UNITS)]:
         error = "(no standard error)" if math.isnan(row.se) else f"+/- {row.se:,.0f}"
         print(f"  {row.quantity:<21}{row.total:,.0f} {error} {row.unit}")

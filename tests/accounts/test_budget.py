@@ -247,6 +247,7 @@ def test_a_russian_register_from_excel(tmp_path):
         (",200,", ",0.2,", r"row 3: .* is over 2500 m3/ha"),
         ("young_2", "young_1", r"row 3: a duplicate.* row 2"),
         ("south,european_ural,pine,young_2", "suoth,european_ural,pine,young_2", "row 3: .*suoth"),
+        ("european_ural,pine,young_2", "Тверь,pine,young_2", "region is one of european_ural"),
         ("pine,young_2", "palm,young_2", r"row 3: .*no row for species 'palm'"),
         ("A,south,european_ural,pine,young_2", "Итого,south,,pine,young_2", "row 3: .*twice"),
         ("volume_m3", "Запас (м3/га)", "must be in m3 on the whole area"),

@@ -176,6 +176,11 @@ def test_a_users_felling_ages_and_factors_by_age_group(inventory):
     assert row("area", age_group="maturing").note == ""
 
 
+def test_a_misspelt_species_among_the_factors_is_named(inventory, caplog):
+    inventory(VOLUMES, factors="species,bcef,root_ratio\nсонса,0.6,0.2\n,0.7,0.3\n")
+    assert "not used: сонса" in caplog.text
+
+
 def test_an_age_group_may_stand_for_the_age(inventory):
     trees = VOLUMES.replace("age", "age_group").replace(",50,", ",спелые,").replace("70", "young")
     assert inventory(trees)("growing_stock", age_group="young").total == pytest.approx(50_000)
@@ -262,6 +267,13 @@ def test_trees_give_their_plot_its_height_and_basal_area(inventory, updating):
     assert lower("carbon").total > 1.01 * given.total
 
 
+def test_the_site_comes_from_the_largest_species_with_a_height(inventory):
+    trees = "plot,stratum,stocking,species,age,height,growing_stock\n1,a,0.7,pine,70,15,90\n2,a\n"
+    mixed = inventory(trees + "1,a,0.7,birch,40,,150\n", ONE_STRATUM, None)
+    pure = inventory(trees, ONE_STRATUM, None)
+    assert mixed("carbon", species="pine").total == pytest.approx(pure("carbon").total)
+
+
 def test_a_survey_without_trees(inventory):
     trees = "plot,stratum,species,growing_stock\n1,a,,0\n2,a,pine,0\n"
     for factors in (FACTORS, None):
@@ -303,6 +315,7 @@ TREES = "plot,stratum,tree,species,age,diameter_cm,volume_m3\n1,a,1,pine,50,20,0
         ({"factors": None}, r"row 2 \(plot 1\): the models need site_class"),
         ({"plots": "plot,site_code\n1,2\n2,3\n3\n4\n5"}, "name the column site_class"),
         ({"plots": "plot,site_class\n1,II\n2,8\n3\n4\n5"}, "row 3: '8' is no site class"),
+        ({"trees": TREES.split("\n")[0], "plots": "plot,stratum\n1,a\n2,b"}, "but no rows"),
         ({"year": 2020}, "row 2: the plot has no year"),
         ({"growth": GROWTH}, "--year"),
     ],
@@ -332,7 +345,7 @@ def test_a_misspelt_zone_is_refused(inventory):
         inventory(DATED, strata, factors=None)
 
 
-def test_the_command_on_the_samples_adds_up(tmp_path):
+def test_the_command_on_the_samples_adds_up(tmp_path, capsys):
     arguments = ["inventory", str(SAMPLES / "synthetic_trees.csv"), "-o", str(tmp_path)]
     for name in ("plots", "strata", "growth", "losses"):
         arguments += [f"--{name}", str(SAMPLES / f"synthetic_{name}.csv")]
@@ -344,6 +357,9 @@ def test_the_command_on_the_samples_adds_up(tmp_path):
         own = [row for row in rows if row["quantity"] == whole["quantity"]]
         finest = [float(row["total"]) for row in own if all(row[key] != "all" for key in keys)]
         assert sum(finest) == pytest.approx(float(whole["total"]))
+    with (SAMPLES / "synthetic_trees.csv").open(encoding="utf-8") as file:
+        treed = {row["plot"] for row in csv.DictReader(file)}
+    assert f"100 plots ({100 - len(treed)} treeless)" in capsys.readouterr().out
     assert (tmp_path / "inventory.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.accounts.age_groups import AGE_GROUPS
-from fuelmap.errors import InputError
+from fuelmap.errors import InputError, listing
 from fuelmap.parameters.table import TableSpec, load_table
 
 # Stocks of young and freshly disturbed stands, t C/ha, which the paper does not print.
@@ -66,8 +66,8 @@ class PoolTable:
             if not rows:
                 forest = ", ".join(f"{name} '{value}'" for name, value in keys.items() if value)
                 raise InputError(
-                    f"{where}: {self.table.label} has no row for {forest}. Correct the name, or "
-                    "add a row to the table (`fuelmap parameters DIR` copies it out)."
+                    f"{where}: {self.table.label} has no row for {forest}. {self._hint(keys)}"
+                    "Correct the name, or add a row (`fuelmap parameters DIR` copies the table)."
                 )
             self._found[key] = rows, row is None
         return self._found[key]
@@ -77,6 +77,13 @@ class PoolTable:
         values = self.table[column][rows]
         errors = self.table[f"{column}_se" if column in EARLY_STAGES else "se"][rows]
         return np.array([values.mean(), np.hypot(errors.mean(), values.std())])
+
+    def _hint(self, keys: dict[str, str]) -> str:
+        for key in ("species", "zone", "region"):
+            names = dict.fromkeys(self.table.text[key])
+            if keys[key] and "" not in names and not self.table.mentions(key, keys[key]):
+                return f"Its {key} is one of {listing(names, 20)}. "
+        return ""
 
     def _across_blanks(self, keys: dict[str, str]) -> list[int]:
         zones, regions = (

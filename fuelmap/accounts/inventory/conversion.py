@@ -10,7 +10,13 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_GROUPS
 from fuelmap.accounts.columns import Floats, Indices, refuse_rows
-from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up, rows_for
+from fuelmap.accounts.inventory.lookup import (
+    PLACE_KEYS,
+    cohort_keys,
+    look_up,
+    read_by_species,
+    rows_for,
+)
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.classes import Classes
@@ -19,7 +25,7 @@ from fuelmap.layers import TREE_FRACTIONS, Reason
 from fuelmap.models.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
 from fuelmap.names import CONIFERS
 from fuelmap.parameters.model import FuelModel
-from fuelmap.parameters.table import POSITIVE, SHARE, TableSpec, read_parameter_table
+from fuelmap.parameters.table import POSITIVE, SHARE, TableSpec
 from fuelmap.stands.attributes import Stands, build_stands
 from fuelmap.stands.loads import Loads
 
@@ -55,7 +61,7 @@ class Conversion:
 
 def from_table(plots: Plots, cohorts: Cohorts, age_group: Indices, path: Path) -> Conversion:
     """By a table of BCEF (t of dry matter above ground per m3) and root ratio."""
-    table = read_parameter_table(FACTORS, path)
+    table = read_by_species(FACTORS, path)
     keys = cohort_keys(plots, cohorts, *PLACE_KEYS)
     keys["age_group"] = Classes(age_group.astype(np.int32), BROAD_GROUPS)
     found, position = look_up(keys, partial(rows_for, table), cohorts.where)
@@ -114,4 +120,4 @@ def _warn_of_held(stands: Stands, cohorts: Cohorts) -> None:
             share = (
                 cohorts.growing_stock[stands.reasons[reason]].sum() / cohorts.growing_stock.sum()
             )
-            log.warning("On %.2g %% of the plots' volume: %s.", 100 * share, reason.text)
+            log.warning("On %.1f %% of the plots' volume: %s.", 100 * share, reason.text)

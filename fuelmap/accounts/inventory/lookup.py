@@ -1,6 +1,8 @@
 """Finding what a table says of each cohort, by its species and its plot's place."""
 
+import logging
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -9,12 +11,25 @@ from fuelmap.accounts.columns import Indices, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.classes import Classes
-from fuelmap.errors import InputError
-from fuelmap.parameters.table import ParameterTable
+from fuelmap.errors import InputError, listing
+from fuelmap.names import SPECIES
+from fuelmap.parameters.table import ParameterTable, TableSpec, read_parameter_table
+
+log = logging.getLogger(__name__)
 
 Found = TypeVar("Found")
 
 PLACE_KEYS = ("zone", "region", "forest_region")
+
+
+def read_by_species(spec: TableSpec, path: Path) -> ParameterTable:
+    """A user's table. A misspelt species would fall to the row for any species without a word."""
+    table = read_parameter_table(spec, path)
+    if unknown := sorted(set(table.text["species"]) - {"", *SPECIES}):
+        log.warning(
+            "%s: the rows of these unknown species are not used: %s.", path, listing(unknown)
+        )
+    return table
 
 
 def cohort_keys(plots: Plots, cohorts: Cohorts, *columns: str) -> dict[str, Classes]:

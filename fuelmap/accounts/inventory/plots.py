@@ -133,7 +133,8 @@ def _sources(trees: Table, plots_path: Path | None) -> tuple[list[_Source], Sequ
     if plots_path:
         columns = dict.fromkeys(_STAND_COLUMNS, ()) | PLOT_COLUMNS
         tables.insert(0, read_rows(plots_path, columns, ["plot"]))
-    refuse_empty(tables[0])
+    for table in tables:
+        refuse_empty(table)
     plot, parts = _joined(tables, "plot", code_text)
     sources = [
         _Source(table, part.astype(np.intp) - 1) for table, part in zip(tables, parts, strict=True)

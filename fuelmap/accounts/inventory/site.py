@@ -18,18 +18,20 @@ _SOURCES = {
 
 
 def with_site_and_stocking(model: FuelModel, plots: Plots, cohorts: Cohorts) -> Plots:
-    """Fill the gaps of plots with trees, as for a stand of their dominant species.
+    """Fill the gaps of plots with trees, as for a stand of their largest species with a height.
 
     The age, height and basal area are the plot's if given, else those of its trees. The cohorts
     must be as measured: heights do not move with a growth table.
     """
     kind, first = group_rows(cohorts.plot, cohorts.species.index)
-    by_size = np.argsort(-np.bincount(kind, cohorts.growing_stock), kind="stable")
+    height = weighted_mean(cohorts.height, cohorts.growing_stock, kind)
+    unmeasured = np.isnan(_filled(plots.numbers["height"][cohorts.plot[first]], height))
+    by_size = np.lexsort((-np.bincount(kind, cohorts.growing_stock), unmeasured))
     dominant = first[by_size[group_rows(cohorts.plot[first[by_size]])[1]]]
     plot = cohorts.plot[dominant]
     of_trees: dict[str, Floats] = {
         "age": weighted_mean(cohorts.age, cohorts.growing_stock, kind)[kind[dominant]],
-        "height": weighted_mean(cohorts.height, cohorts.growing_stock, kind)[kind[dominant]],
+        "height": height[kind[dominant]],
         "basal_area": np.bincount(cohorts.plot, cohorts.basal_area)[plot].astype(np.float64),
     }
     given = {name: _filled(plots.numbers[name][plot], own) for name, own in of_trees.items()}

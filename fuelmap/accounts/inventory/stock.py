@@ -107,7 +107,7 @@ def _age_groups(
     refuse_rows(
         cohorts.where,
         by_age & np.isnan(cohorts.age),
-        lambda _: "no age is given, for these trees or for their plot. Fill in the column age.",
+        lambda _: "no age is given, for these trees or for their plot. Fill in age or age_group.",
     )
     table = load_table(FELLING_AGES, parameters)
     keys = cohort_keys(plots, cohorts, *PLACE_KEYS, "purpose")

@@ -18,10 +18,18 @@ from fuelmap.accounts.columns import (
     read_rows,
     refuse_blanks,
     refuse_duplicates,
+    refuse_empty,
     refuse_rows,
     years,
 )
-from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up, members, rows_for
+from fuelmap.accounts.inventory.lookup import (
+    PLACE_KEYS,
+    cohort_keys,
+    look_up,
+    members,
+    read_by_species,
+    rows_for,
+)
 from fuelmap.accounts.inventory.plots import SITE_COLUMNS, Plots
 from fuelmap.accounts.inventory.strata import UNITS
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts
@@ -29,7 +37,7 @@ from fuelmap.classes import Classes
 from fuelmap.errors import InputError
 from fuelmap.layers import INPUTS
 from fuelmap.names import standard_name
-from fuelmap.parameters.table import POSITIVE, ParameterTable, TableSpec, read_parameter_table
+from fuelmap.parameters.table import POSITIVE, ParameterTable, TableSpec
 
 GROWTH = TableSpec(
     "growth",
@@ -67,7 +75,7 @@ def grown(plots: Plots, cohorts: Cohorts, year: int, growth: Path | None) -> Coh
         moves & np.isnan(cohorts.age),
         lambda _: "growth needs an age. Give that of the tree or of its plot.",
     )
-    table = read_parameter_table(GROWTH, growth)
+    table = read_by_species(GROWTH, growth)
     age = np.where(moves, np.maximum(cohorts.age + year - measured, 0), cohorts.age)
     site = plots.numbers["site_code"][cohorts.plot]
     keys = cohort_keys(plots, cohorts, *PLACE_KEYS)
@@ -118,6 +126,7 @@ def share_kept(plots: Plots, cohorts: Cohorts, weight: Floats, year: int, losses
     measured after `year`. `weight` is the hectares that each plot stands for.
     """
     table = read_rows(losses, _LOSS_COLUMNS, ("year", "volume_m3"))
+    refuse_empty(table)
     lost_in, lost = years(table), quantities(table, "volume_m3")
     refuse_blanks(table, "year", np.isnan(lost_in))
     refuse_blanks(table, "volume_m3", np.isnan(lost))
