@@ -66,12 +66,14 @@ def _moments(index: Index, count: int, areas: Floats, values: Floats) -> Floats:
     for i in range(index.size):
         value = np.float64(np.float32(values[i]))  # As the map holds it.
         if value == value:
-            own = moments[np.uint32(index[i])]
-            own[0] += areas[i]
-            own[1] += areas[i] * value
-            own[2] += areas[i] * value * value
-            own[3] = value if value < own[3] else own[3]
-            own[4] = value if value > own[4] else own[4]
+            own, area = np.uint32(index[i]), areas[i]
+            moments[own, 0] += area
+            moments[own, 1] += area * value
+            moments[own, 2] += area * value * value
+            if value < moments[own, 3]:
+                moments[own, 3] = value
+            if value > moments[own, 4]:
+                moments[own, 4] = value
     return moments
 
 
@@ -79,11 +81,11 @@ def _moments(index: Index, count: int, areas: Floats, values: Floats) -> Floats:
 def _weighted_sums(
     index: Index, count: int, areas: Floats, errors: Floats, values: Floats
 ) -> Floats:
-    sums = np.zeros(count)
+    sums = np.zeros((4, count))  # Neighbours share a group, and would wait for one sum.
     for i in range(index.size):
         if values[i] == values[i]:
-            sums[np.uint32(index[i])] += areas[i] * errors[i]
-    return sums
+            sums[i & 3, np.uint32(index[i])] += areas[i] * errors[i]
+    return sums[0] + sums[1] + sums[2] + sums[3]
 
 
 def district_label(name: str) -> str:

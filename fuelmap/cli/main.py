@@ -5,10 +5,10 @@ import errno
 import importlib
 import io
 import logging
-import os
 import sys
 from collections.abc import Sequence
 
+from fuelmap.cli.process import prepare_process
 from fuelmap.errors import InputError
 from fuelmap.io.proj_data import prefer_bundled_database
 from fuelmap.version import __version__
@@ -41,8 +41,8 @@ class _StandardError(logging.Handler):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if arguments is None:
-        _restart_unless_paths_are_utf8()
         arguments = sys.argv[1:]
+        prepare_process(arguments[0] if arguments else "")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console may lack Cyrillic.
@@ -66,12 +66,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
     return DONE
-
-
-def _restart_unless_paths_are_utf8() -> None:
-    """Under a Latin-1 or ASCII locale, Python cannot name a Cyrillic file. Never so on Windows."""
-    if sys.getfilesystemencoding() != "utf-8" and not sys.flags.utf8_mode:
-        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

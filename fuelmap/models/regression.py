@@ -70,15 +70,18 @@ def _linear_predictor(
 ) -> Floats:
     eta = np.empty(age.size)
     for i in range(age.size):
-        k = rows[np.uint32(row_of[i])]
-        held[i] |= (age[i] < k[6]) | (age[i] > k[7]) | (stocking[i] < k[8]) | (stocking[i] > k[9])
+        r = np.uint32(row_of[i])
+        held_age = _hold(age[i], rows[r, 6], rows[r, 7])
+        held_stocking = _hold(stocking[i], rows[r, 8], rows[r, 9])
+        held[i] |= abs(held_age - age[i]) > 0.0
+        held[i] |= abs(held_stocking - stocking[i]) > 0.0
         eta[i] = (
-            k[0]
-            + k[1] * _hold(log_age[i], k[10], k[11])
-            + k[2] * log_site[i]
-            + k[3] * _hold(log_stocking[i], k[12], k[13])
-            + k[4] * _hold(age[i], k[6], k[7])
-            + k[5] * _hold(stocking[i], k[8], k[9])
+            rows[r, 0]
+            + rows[r, 1] * _hold(log_age[i], rows[r, 10], rows[r, 11])
+            + rows[r, 2] * log_site[i]
+            + rows[r, 3] * _hold(log_stocking[i], rows[r, 12], rows[r, 13])
+            + rows[r, 4] * held_age
+            + rows[r, 5] * held_stocking
         )
     return eta
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from rasterio.errors import NotGeoreferencedWarning
 
 from fuelmap.config.compute import ComputeConfig
@@ -27,6 +28,7 @@ Progress = Callable[[str, int, int], None]
 BASE_BYTES = 600_000_000
 WORKER_BYTES = 400_000_000
 _MOST_GDAL_CACHE_BYTES = 256_000_000
+_LARGE_ARRAY_BYTES = 30 * 2**20
 
 
 def no_progress(description: str, done: int, total: int) -> None:
@@ -51,6 +53,9 @@ def run_task(
     function: Callable[[Shared, Item], Result], cache_bytes: int, shared: Shared, item: Item
 ) -> Result:
     """One task, as any worker runs it."""
+    # Once it has freed so large an array, glibc keeps smaller ones for reuse instead of handing
+    # them back to the system, which saves a fifth of the time. Elsewhere this costs nothing.
+    np.empty(_LARGE_ARRAY_BYTES, np.uint8)
     with reusing_open_files(GDAL_CACHEMAX=cache_bytes):
         return function(shared, item)
 
