@@ -96,7 +96,11 @@ class Grid:
 
     def positions(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Fractional columns and rows of map coordinates."""
-        return _apply(~self.transform, x, y)
+        t = self.transform
+        if t.b or t.d:
+            return _apply(~t, x, y)
+        # Rounded as GDAL does, so that a pixel centre on a polygon's edge falls the same way.
+        return _apply(Affine(1 / t.a, 0, -t.c / t.a, 0, 1 / t.e, -t.f / t.e), x, y)
 
     def lattice_in(self, crs: str, points: int = 9) -> tuple[Floats, Floats]:
         """Points across the whole grid, edges included, as coordinates of another CRS.

@@ -89,7 +89,8 @@ def _paint(
                 end = int(min(np.ceil(y1 - 0.5) - row, height))
                 for line in range(top, end):
                     x = x0 + (line + row + 0.5 - y0) * (x1 - x0) / (y1 - y0)
-                    crossings[line, int(min(max(np.ceil(x - 0.5) - col, first_col), end_col))] ^= 1
+                    after = np.floor(x + 0.5) - col  # A centre on the edge goes left, as in GDAL.
+                    crossings[line, int(min(max(after, first_col), end_col))] ^= 1
                 first_row, end_row = min(first_row, top), max(end_row, end)
         for line in range(first_row, end_row):
             inside = 0
