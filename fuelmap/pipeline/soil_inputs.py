@@ -16,7 +16,7 @@ from fuelmap.pipeline.forest_inputs import Block, ForestInputs
 from fuelmap.pipeline.project import VERSION, Project
 from fuelmap.soil.forest import Features
 from fuelmap.soil.neighbourhood import Codes, Disc, is_interior, is_nearby
-from fuelmap.soil.terrain import slope_and_aspect
+from fuelmap.soil.terrain import in_classes, slope_and_aspect
 from fuelmap.sums import Sums
 
 NO_SOIL = 0
@@ -55,7 +55,7 @@ class SoilInputs:
             elevation = np.ascontiguousarray(source.numbers(window.padded(1, 1)))
             elevation[source.is_impossible(elevation)] = np.nan
             axes = Ground(self.forest.grid, window).axes(block.pixels)
-            columns += list(slope_and_aspect(elevation, block.pixels, axes))
+            columns += in_classes(slope_and_aspect(elevation, block.pixels, axes))
         known = block.quantities | vars(block.stands)
         columns += [known[name] for name in self.predictors if name not in _TERRAIN]
         return block, np.stack(columns, axis=1, dtype=np.float32)

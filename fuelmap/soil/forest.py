@@ -22,7 +22,7 @@ Features = NDArray[np.float32]
 # carries the class, so that no comparison leads anywhere else.
 _FEATURE_BITS = 4
 _LEAF = 0x7FC00000
-_BATCH = 1024
+_BATCH, _FIRST_STEPS, _LATER_STEPS = 512, 16, 4
 
 
 @dataclass(frozen=True)
@@ -108,33 +108,37 @@ def _flatten(tree: Any) -> NDArray[np.uint32]:
 def _vote(
     nodes: NDArray[np.uint32], starts: NDArray[np.int64], features: Features, classes: int
 ) -> NDArray[np.uint16]:
-    """Many pixels go down one tree together, so the processor never waits for a single one."""
+    """Many pixels take each step down a tree together, so the processor never waits for one.
+
+    Indices are unsigned, which spares numba its test for negative ones.
+    """
     count, width = features.shape
     votes = np.zeros((count, classes), np.uint16)
     shift, mask = np.uint32(_FEATURE_BITS), np.uint32((1 << _FEATURE_BITS) - 1)
-    at, walking = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    # Each lane holds a pixel's node, and the place of its row among the batch's values.
+    at, rows = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    leaves = np.empty(_BATCH * width, np.uint32)
     for tree in range(starts.size - 1):
         words = nodes[starts[tree] : starts[tree + 1]].reshape(-1)
-        thresholds = words.view(np.float32)
+        thresholds, links = words.view(np.float32), words[1:]
         for first in range(0, count, _BATCH):
             size = min(_BATCH, count - first)
             values = features[first : first + size].reshape(-1)
             for pixel in range(size):
-                at[pixel], walking[pixel] = 0, pixel
-            active = np.uint64(size)
+                at[pixel], rows[pixel] = 0, pixel * width
+            active, steps = np.uint64(size), _FIRST_STEPS
             while active:
-                still = np.uint64(0)
-                for lane in range(active):
-                    pixel = walking[lane]
-                    node, row = at[pixel], np.uint32(pixel * width)
-                    for _ in range(3):
-                        before = node
-                        link = words[np.uint64(2 * node + 1)]
-                        is_above = values[row + (link & mask)] > thresholds[np.uint64(2 * node)]
-                        node = np.uint32((link >> shift) + is_above)
-                    at[pixel], walking[still] = node, pixel
-                    still += np.uint64(node != before)
+                for _ in range(steps):
+                    for lane in range(active):
+                        word = np.uint64(2 * at[lane])
+                        value = values[np.uint64(rows[lane] + (links[word] & mask))]
+                        at[lane] = (links[word] >> shift) + np.uint32(value > thresholds[word])
+                still, steps = np.uint64(0), _LATER_STEPS
+                for lane in range(active):  # Pixels that have reached a leaf give up their lanes.
+                    node, row, word = at[lane], rows[lane], np.uint64(2 * at[lane])
+                    leaves[row], at[still], rows[still] = words[word], node, row
+                    still += np.uint64(thresholds[word] == thresholds[word])
                 active = still
             for pixel in range(size):
-                votes[first + pixel, words[np.uint64(2 * at[pixel])] & 0xFFFF] += 1
+                votes[np.uint64(first + pixel), leaves[np.uint64(pixel * width)] & 0xFFFF] += 1
     return votes

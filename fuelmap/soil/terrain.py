@@ -9,6 +9,8 @@ from fuelmap.models.compiler import inline, kernel
 
 Floats = NDArray[np.float64]
 
+_DROPPED_BITS = 50  # Of a float64's 53.
+
 
 @inline
 def _rise(elevation: Floats, row: int, col: int, down: int, across: int) -> float:
@@ -49,3 +51,12 @@ def slope_and_aspect(elevation: Floats, pixels: NDArray[np.intp], axes: Floats) 
         if gradient > 0.0:
             result[2, i], result[3, i] = -east / gradient, -north / gradient
     return result
+
+
+def in_classes(terrain: Floats) -> list[Floats]:
+    """The rows of `slope_and_aspect`, with the slope cut to three binary digits and each part of
+    the aspect rounded to a quarter. Trees grow half as fast again on so few distinct values.
+    """
+    elevation, slope, east, north = terrain
+    coarse_slope = (slope.view(np.int64) >> _DROPPED_BITS << _DROPPED_BITS).view(np.float64)
+    return [elevation, coarse_slope, np.rint(4 * east) / 4, np.rint(4 * north) / 4]

@@ -8,7 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 from fuelmap.errors import InputError
 from fuelmap.soil.forest import Forest
 from fuelmap.soil.neighbourhood import Disc, is_interior, is_nearby
-from fuelmap.soil.terrain import slope_and_aspect
+from fuelmap.soil.terrain import in_classes, slope_and_aspect
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,11 @@ def test_slope_and_aspect_of_a_plane_on_sheared_pixels(east, north):
     gradient = np.hypot(east, north)
     assert slope == pytest.approx(np.degrees(np.arctan(gradient)))
     assert aspect == pytest.approx([-east / gradient, -north / gradient] if gradient else [0, 0])
+
+
+def test_slope_and_aspect_in_classes():
+    terrain = np.array([[151.3, 20.0], [11.9, 0.0], [0.6, 0.0], [-0.8, 0.0]])
+    np.testing.assert_array_equal(in_classes(terrain), [[151.3, 20], [10, 0], [0.5, 0], [-0.75, 0]])
 
 
 @pytest.mark.parametrize("metres", [0, 95, 250])
