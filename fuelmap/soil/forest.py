@@ -23,6 +23,7 @@ Features = NDArray[np.float32]
 _FEATURE_BITS = 4
 _LEAF = 0x7FC00000
 _BATCH, _FIRST_STEPS, _LATER_STEPS = 512, 16, 4
+_WORDS_A_LINE = 16
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,9 @@ def _vote(
     for tree in range(starts.size - 1):
         words = nodes[starts[tree] : starts[tree + 1]].reshape(-1)
         thresholds, links = words.view(np.float32), words[1:]
+        # Reading the tree in order brings it into the cache far sooner than walking it would.
+        for line in range(0, min(words.size, count * _WORDS_A_LINE * 4), _WORDS_A_LINE):
+            leaves[0] ^= words[line]
         for first in range(0, count, _BATCH):
             size = min(_BATCH, count - first)
             values = features[first : first + size].reshape(-1)

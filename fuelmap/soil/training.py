@@ -48,7 +48,9 @@ def train(sample: Sample, trees: int, seed: int) -> Forest:
     from sklearn.ensemble import RandomForestClassifier
 
     fitted = RandomForestClassifier(n_estimators=trees, random_state=seed)
-    return Forest.from_scikit_learn(fitted.fit(sample.features, sample.codes))
+    order = np.argsort(sample.codes, kind="stable")  # Each tree sorts the labels again.
+    features = np.asfortranarray(sample.features[order])
+    return Forest.from_scikit_learn(fitted.fit(features, sample.codes[order]))
 
 
 def folds_of(sample: Sample, scheme: str, seed: int) -> NDArray[np.intp]:
