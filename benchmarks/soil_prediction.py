@@ -15,11 +15,11 @@ import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
 from fuelmap.config.load import load_config
+from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK
+from fuelmap.pipeline.downscaling.inputs import Downscaling
+from fuelmap.pipeline.downscaling.sampling import Sampler
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.soil_inputs import Downscaling
-from fuelmap.pipeline.soil_sampling import Sampler
-from fuelmap.pipeline.workers import Workers
 from fuelmap.soil.forest import Features, Forest
 
 

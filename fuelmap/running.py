@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fuelmap.engine.workers import Progress, no_progress
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.run import Results, updated_output
-from fuelmap.pipeline.workers import Progress, no_progress
 from fuelmap.report.catalogue import write_catalogue
 from fuelmap.report.stamp import has_current_report
 

@@ -18,13 +18,13 @@ from fuelmap.config.source import SourceConfig
 from fuelmap.errors import InputError, listing
 from fuelmap.io.grid import Grid
 from fuelmap.io.sheets import cell_text
-from fuelmap.io.sources.array import ArraySource
-from fuelmap.io.sources.meaning import Meaning
 from fuelmap.layers import DEFAULT_LAYERS, FIRE_LAYERS, FLAGS, LAYERS, NO_FLAGS
 from fuelmap.parameters.model import FuelModel
 from fuelmap.pipeline import needs
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.tally import NUMBERS, judge, tally_gaps
+from fuelmap.sources.array import ArraySource
+from fuelmap.sources.meaning import Meaning
 from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS
 from fuelmap.stands.loads import Loads
 from fuelmap.stands.table import stand_loads

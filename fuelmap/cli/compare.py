@@ -12,7 +12,7 @@ from fuelmap.errors import InputError
 if TYPE_CHECKING:
     from fuelmap.compare.maps import RunYear
     from fuelmap.compare.result import Comparison
-    from fuelmap.pipeline.workers import Workers
+    from fuelmap.engine.workers import Workers
 
 _EXAMPLES = {
     "inventory": "config.yaml stands.xlsx --year 2019 -o districts.csv",
@@ -127,8 +127,8 @@ def main(args: Namespace) -> None:
     from fuelmap.compare.maps import RunYear
     from fuelmap.compare.outputs import require_safe_outputs
     from fuelmap.config.load import load_config
+    from fuelmap.engine.workers import Workers
     from fuelmap.pipeline.project import Project
-    from fuelmap.pipeline.workers import Workers
 
     years = [args.earlier, args.later] if args.kind == "years" else [args.year]
     if len(set(years)) < len(years):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fuelmap.pipeline.workers import Progress
+    from fuelmap.engine.workers import Progress
 
 _LOGGED_STEPS = 10
 _LONG_STAGE_TASKS = 100

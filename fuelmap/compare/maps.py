@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.classes import Classes
+from fuelmap.engine.step import Step
+from fuelmap.engine.store import Folder, Store
 from fuelmap.errors import InputError, listing, suggestion
 from fuelmap.io.grid import Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
-from fuelmap.io.sources.base import Source
 from fuelmap.layers import LOADS, NODATA
 from fuelmap.pipeline import plan
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.step import Step
-from fuelmap.pipeline.store import Folder, Store
+from fuelmap.sources.base import Source
 from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]

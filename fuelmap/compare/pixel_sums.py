@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from fuelmap.classes import Classes, combine
 from fuelmap.compare.maps import LoadMap
+from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.ground import Ground
-from fuelmap.io.sources.base import Source
 from fuelmap.pipeline.tally import tally_numbers
-from fuelmap.pipeline.workers import Workers
+from fuelmap.sources.base import Source
 from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]

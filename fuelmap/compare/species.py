@@ -14,12 +14,12 @@ from fuelmap.compare.pixel_sums import MapPair
 from fuelmap.compare.result import Comparison, Row, ratio
 from fuelmap.compare.species_table import STATISTICS, published_rows
 from fuelmap.config.source import SourceConfig
+from fuelmap.engine.workers import Workers
 from fuelmap.errors import InputError, listing
-from fuelmap.io.sources.opening import is_polygons
 from fuelmap.io.tiles import Statistics
 from fuelmap.layers import Input
 from fuelmap.pipeline.tally import IMPOSSIBLE, NUMBERS, judge
-from fuelmap.pipeline.workers import Workers
+from fuelmap.sources.opening import is_polygons
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

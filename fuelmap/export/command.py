@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from fuelmap.accounts import summary
+from fuelmap.engine.workers import Progress, Workers
 from fuelmap.errors import InputError
 from fuelmap.export.regrid import Regridded, regrid
 from fuelmap.export.target import target_grid
@@ -20,7 +21,6 @@ from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.run import Results
 from fuelmap.pipeline.run_tables import summary_rows
 from fuelmap.pipeline.survey import require_disk
-from fuelmap.pipeline.workers import Progress, Workers
 from fuelmap.running import finished_run
 from fuelmap.version import __version__
 

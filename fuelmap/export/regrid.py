@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.classes import compact
+from fuelmap.engine.workers import Progress, Workers
 from fuelmap.export.variables import Variable, YearReader
 from fuelmap.io.coverage import pixel_overlaps
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.ground import M2_PER_HA, Ground, pixel_size_m
-from fuelmap.pipeline.workers import Progress, Workers
 
 Floats = NDArray[np.float64]
 

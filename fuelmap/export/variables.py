@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.engine.store import Folder
 from fuelmap.fire.combustion import COMPOUNDS
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
 from fuelmap.layers import FIRE_LAYERS, LAYERS, LOADS, NODATA
 from fuelmap.pipeline.fire_step import FireJob
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.store import Folder
 from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fuelmap.errors import InputError
 from fuelmap.io.grid import Window
-from fuelmap.io.sources.meaning import UNLISTED, Meaning
 from fuelmap.names import fire_type, fold
+from fuelmap.sources.meaning import UNLISTED, Meaning
 from fuelmap.sums import Sums
 
 FIRE_TYPES = ("surface", "crown")

@@ -24,10 +24,10 @@ from fuelmap.io.coverage import ring_overlaps
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
 from fuelmap.io.shapes import place_polygons, polygon_parts
-from fuelmap.io.sources.meaning import Meaning
-from fuelmap.io.sources.opening import PolygonLayer
 from fuelmap.io.tables import match_columns
 from fuelmap.names import fire_type
+from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.opening import PolygonLayer
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

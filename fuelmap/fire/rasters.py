@@ -28,8 +28,8 @@ from fuelmap.io.coverage import pixel_overlaps
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.mosaic import Mosaic
 from fuelmap.io.raster_file import RasterFile
-from fuelmap.io.sources.meaning import Meaning
-from fuelmap.io.sources.raster import RasterSource
+from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.raster import RasterSource
 from fuelmap.sums import Sums
 
 # A pixel's code; of several files, the lowest holds. Below these are days, or ranked fire types.

@@ -4,7 +4,7 @@ import numpy as np
 
 from fuelmap.fire.burns import NO_MONTH, UNBURNED, Burns, FireMap, kind_of
 from fuelmap.io.grid import Window
-from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sources.meaning import Meaning
 from fuelmap.sums import Sums
 
 

@@ -156,7 +156,8 @@ def _checked(source: Table, column: str, allowed: Range, needed: bool) -> NDArra
     values = source.numbers(column)
     if needed and np.isnan(values).any():
         row = int(np.isnan(values).argmax())
-        raise InputError(f"{source.where(row)}: {column} is blank. Fill it in, with 0 if unused.")
+        unused = ", with 0 if unused" * (allowed[0] <= 0 <= allowed[1])
+        raise InputError(f"{source.where(row)}: {column} is blank. Fill it in{unused}.")
     outside = (values < allowed[0]) | (values > allowed[1])
     if outside.any():
         row = int(outside.argmax())

@@ -1,1 +1,1 @@
-"""The steps of a run, what each depends on, and where they execute."""
+"""The steps of a run, and what each depends on."""

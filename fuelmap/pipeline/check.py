@@ -5,24 +5,24 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from fuelmap.engine.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
-from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.meaning import UNLISTED
-from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.parameters.model import FuelModel
 from fuelmap.parameters.table import user_tables
 from fuelmap.pipeline import needs, plan
+from fuelmap.pipeline.downscaling.inputs import Downscaling
 from fuelmap.pipeline.fire_inputs import describe_fires, fuel_year, use_tiled_fire_map
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.soil_carbon_project import USED_INPUTS, SoilCarbonProject
-from fuelmap.pipeline.soil_inputs import Downscaling
+from fuelmap.pipeline.soil_carbon.project import USED_INPUTS, SoilCarbonProject
 from fuelmap.pipeline.survey import AREA, Survey, disk_bytes, require_disk
 from fuelmap.pipeline.tally import CLASSES, NUMBERS
-from fuelmap.pipeline.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
+from fuelmap.sources.base import Source
+from fuelmap.sources.meaning import UNLISTED
+from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

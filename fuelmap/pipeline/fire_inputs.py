@@ -10,9 +10,9 @@ from fuelmap.fire.rasters import BurnedRasters, year_in_name
 from fuelmap.fire.uniform import UniformFire
 from fuelmap.io.grid import BLOCK
 from fuelmap.io.raster_file import reusing_open_files
-from fuelmap.io.sources.meaning import Meaning
-from fuelmap.io.sources.opening import is_polygons, matching_paths
 from fuelmap.pipeline.project import Project
+from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.opening import is_polygons, matching_paths
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 from fuelmap.accounts.emissions import AREAS, ERROR_TERMS
 from fuelmap.accounts.summary import add_groups
 from fuelmap.classes import Classes, combine
+from fuelmap.engine.blocks import Painted
+from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.fire.burns import CROWN, FIRE_TYPES, SURFACE, UNKNOWN_TYPE, UNMAPPED, Burns, FireMap
 from fuelmap.fire.combustion import FIRE_TABLES, FUELS, QUANTITIES, Combustion
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.layers import FIRE_LAYERS, LAYERS
 from fuelmap.pipeline import needs
-from fuelmap.pipeline.blocks import Painted
-from fuelmap.pipeline.fingerprints import digest
 from fuelmap.pipeline.fire_inputs import fire_map
 from fuelmap.pipeline.forest_inputs import Block, ForestInputs
-from fuelmap.pipeline.step import Made, Step, Workbench
 from fuelmap.pipeline.tally import judge, tally_gaps
 from fuelmap.pipeline.year_forest import YearForest
 from fuelmap.stands.loads import Loads

@@ -11,11 +11,11 @@ from fuelmap.classes import Classes
 from fuelmap.config.model import VOLUME_PREFIX
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import Ground
-from fuelmap.io.sources.base import Pixels, Source
-from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.layers import Reason
 from fuelmap.parameters.model import FuelModel
 from fuelmap.pipeline.tally import OVERLAPS, tally_classes, tally_numbers
+from fuelmap.sources.base import Pixels, Source
+from fuelmap.sources.polygons import PolygonSource
 from fuelmap.stands.attributes import (
     CLASS_INPUTS,
     QUANTITY_INPUTS,

@@ -9,15 +9,15 @@ import numpy as np
 
 from fuelmap.accounts.summary import add_groups
 from fuelmap.classes import combine
+from fuelmap.engine.blocks import Painted
+from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS
 from fuelmap.parameters.specs import FUEL_TABLES
 from fuelmap.pipeline import needs
-from fuelmap.pipeline.blocks import Painted
-from fuelmap.pipeline.fingerprints import digest
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.step import Made, Step, Workbench
 from fuelmap.pipeline.tally import judge, tally_gaps
 from fuelmap.pipeline.year_forest import YearForest
 from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS

@@ -14,18 +14,18 @@ import numpy as np
 import pyproj
 import rasterio
 
+from fuelmap.engine.blocks import PIXELS
+from fuelmap.engine.store import Folder, Store
 from fuelmap.errors import InputError
 from fuelmap.io.files import write_json
 from fuelmap.io.tables import read_table
 from fuelmap.io.tiles import Statistics
 from fuelmap.layers import FLAGS, LAYERS
 from fuelmap.parameters.table import SHIPPED, user_tables
-from fuelmap.pipeline.blocks import PIXELS
 from fuelmap.pipeline.fire_inputs import fire_map, fuel_year
 from fuelmap.pipeline.fuel_step import REASONS
 from fuelmap.pipeline.plan import MANIFEST, TABLES
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.store import Folder, Store
 from fuelmap.version import __version__
 
 FORMAT_VERSION = 1

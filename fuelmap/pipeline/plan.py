@@ -4,24 +4,24 @@ import logging
 from pathlib import Path
 
 from fuelmap.config.base import FIRST_YEAR, LAST_YEAR
+from fuelmap.engine.step import Step
+from fuelmap.engine.store import WORK, Folder, Store
+from fuelmap.engine.workers import Workers
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.fire.combustion import Combustion
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.layers import FIRE_LAYERS, LAYERS
 from fuelmap.parameters.table import user_tables
 from fuelmap.pipeline import needs
+from fuelmap.pipeline.downscaling.inputs import Downscaling
+from fuelmap.pipeline.downscaling.map_step import SoilMapStep
+from fuelmap.pipeline.downscaling.model_step import SoilModelStep
 from fuelmap.pipeline.fire_inputs import fire_map, fuel_year, use_tiled_fire_map
 from fuelmap.pipeline.fire_step import FireStep
 from fuelmap.pipeline.fuel_step import FuelStep
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.register_step import RegisterStep
-from fuelmap.pipeline.soil_inputs import Downscaling
-from fuelmap.pipeline.soil_map_step import SoilMapStep
-from fuelmap.pipeline.soil_model_step import SoilModelStep
-from fuelmap.pipeline.step import Step
-from fuelmap.pipeline.store import WORK, Folder, Store
 from fuelmap.pipeline.survey import Survey
-from fuelmap.pipeline.workers import Workers
 from fuelmap.pipeline.year_forest import YearForest
 from fuelmap.stands.loads import fractions_of
 

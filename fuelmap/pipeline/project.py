@@ -6,20 +6,20 @@ from pathlib import Path
 
 from fuelmap.config.model import Config
 from fuelmap.config.source import SourceConfig
+from fuelmap.engine.fingerprints import Fingerprints, digest
+from fuelmap.engine.step import SYNTHETIC
 from fuelmap.errors import InputError, Problems
 from fuelmap.fire.burns import FireMap
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile
-from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.choose_grid import choose_grid, warn_if_cut_off
-from fuelmap.io.sources.opening import SourceOpener, is_polygons
-from fuelmap.io.sources.raster import RasterSource
 from fuelmap.parameters.model import FuelModel
 from fuelmap.parameters.table import TableSpec, table_path
-from fuelmap.pipeline.fingerprints import Fingerprints, digest
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.step import SYNTHETIC
 from fuelmap.pipeline.years import configured_years
+from fuelmap.sources.base import Source
+from fuelmap.sources.choose_grid import choose_grid, warn_if_cut_off
+from fuelmap.sources.opening import SourceOpener, is_polygons
+from fuelmap.sources.raster import RasterSource
 from fuelmap.version import __version__
 
 VERSION = "the fuelmap version"

@@ -9,13 +9,13 @@ import numpy as np
 from fuelmap.accounts.age_groups import AGE_GROUPS, FELLING_AGES, felling_age_row, limits_of_row
 from fuelmap.accounts.summary import district_label
 from fuelmap.classes import Classes, combine
+from fuelmap.engine.blocks import Painted
+from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.parameters.table import ParameterTable, load_table
-from fuelmap.pipeline.blocks import Painted
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.needs import PLACE_INPUTS
-from fuelmap.pipeline.step import Made, Step, Workbench
 from fuelmap.pipeline.tally import judge
 from fuelmap.pipeline.year_forest import YearForest
 from fuelmap.sums import Sums

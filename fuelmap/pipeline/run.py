@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from fuelmap.engine.store import Folder, Store
+from fuelmap.engine.workers import Progress, Workers, start_workers
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.pipeline import plan
 from fuelmap.pipeline.manifest import build_manifest, previous_years, stage_manifest
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.run_tables import run_tables, stage_tables
-from fuelmap.pipeline.store import Folder, Store
 from fuelmap.pipeline.survey import disk_bytes, require_disk
-from fuelmap.pipeline.workers import Progress, Workers, start_workers
 
 log = logging.getLogger(__name__)
 

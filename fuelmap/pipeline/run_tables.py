@@ -4,9 +4,9 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 
 from fuelmap.accounts import emissions, summary
+from fuelmap.engine.store import Folder, Store
 from fuelmap.errors import listing
 from fuelmap.fire.combustion import Combustion
-from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.io.table_writer import write_table
 from fuelmap.layers import FIRE_LAYERS, LOADS
 from fuelmap.pipeline import register_step
@@ -14,7 +14,7 @@ from fuelmap.pipeline.fire_inputs import fuel_year
 from fuelmap.pipeline.fire_step import EMISSIONS
 from fuelmap.pipeline.manifest import previous_tables
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.store import Folder, Store
+from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

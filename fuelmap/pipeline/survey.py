@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fuelmap.engine.workers import Workers
 from fuelmap.errors import InputError, Problems
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.tally import judge, require_values, tally_gaps, tally_numbers
-from fuelmap.pipeline.workers import Workers
 from fuelmap.stands.loads import Loads
 from fuelmap.sums import Sums
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError, listing
-from fuelmap.io.sources.base import ConstantSource, Source
-from fuelmap.io.sources.meaning import UNLISTED
 from fuelmap.models.compiler import kernel
+from fuelmap.sources.base import ConstantSource, Source
+from fuelmap.sources.meaning import UNLISTED
 from fuelmap.stands.attributes import Stands
 from fuelmap.sums import Entry, Sums
 

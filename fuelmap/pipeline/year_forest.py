@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from fuelmap.config.source import SourceConfig
+from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.store import Folder
 from fuelmap.layers import SOIL_CONFIDENCE, SOIL_TYPE, Input
 from fuelmap.pipeline import forest_inputs
-from fuelmap.pipeline.fingerprints import digest
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.store import Folder
 
 SOIL_MAP = "soil map"
 

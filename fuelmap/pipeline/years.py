@@ -7,7 +7,7 @@ from pathlib import Path
 from fuelmap.config.model import Config
 from fuelmap.config.yaml_text import YEAR
 from fuelmap.errors import InputError
-from fuelmap.io.sources.opening import matching_paths
+from fuelmap.sources.opening import matching_paths
 
 log = logging.getLogger(__name__)
 

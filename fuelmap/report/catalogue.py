@@ -21,8 +21,8 @@ from fuelmap.layers import (
     SOIL_TYPE,
     Layer,
 )
+from fuelmap.pipeline.downscaling.inputs import NO_SOIL
 from fuelmap.pipeline.plan import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
-from fuelmap.pipeline.soil_inputs import NO_SOIL
 from fuelmap.report.finished import FinishedRun
 
 Document = dict[str, Any]

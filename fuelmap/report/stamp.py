@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fuelmap.pipeline.fingerprints import digest
+from fuelmap.engine.fingerprints import digest
 from fuelmap.pipeline.manifest import read_manifest
 from fuelmap.pipeline.plan import REPORT
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from fuelmap.classes import Classes, combine
 from fuelmap.errors import InputError, Problems, listing
 from fuelmap.io.numbers import BLANKS, parse_numbers
-from fuelmap.io.sources.meaning import Meaning
 from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS, Flag
 from fuelmap.names import site_code_of_class
+from fuelmap.sources.meaning import Meaning
 from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS, Floats, Mask
 from fuelmap.stands.composition import leading_species
 

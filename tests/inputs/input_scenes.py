@@ -7,7 +7,7 @@ from scenes import CRS, TRANSFORM, fuelmap
 from fuelmap.config.source import SourceConfig
 from fuelmap.io.crs import parse_crs
 from fuelmap.io.grid import Grid
-from fuelmap.io.sources.opening import SourceOpener
+from fuelmap.sources.opening import SourceOpener
 
 PINE = np.ones((6, 6), np.uint8)
 

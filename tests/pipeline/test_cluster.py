@@ -12,7 +12,7 @@ from scenes import fuelmap, random_forest, run, write_config
 
 from fuelmap.cli import progress
 from fuelmap.config.compute import ComputeConfig
-from fuelmap.pipeline.workers import Workers, thread_count
+from fuelmap.engine.workers import Workers, thread_count
 
 SHAPE = (1030, 1540)
 
@@ -52,7 +52,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_maps(tmp_path, monkeypatch
 
 
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("fuelmap.pipeline.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("fuelmap.engine.cluster._CONNECT_SECONDS", 0.3)
     config = write_config(tmp_path, random_forest((4, 4)))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -103,7 +103,7 @@ def test_slurm_jobs_that_never_work_end_the_run(
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n", encoding="utf-8")
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr("fuelmap.pipeline.slurm._WATCH_SECONDS", 0.2)
+    monkeypatch.setattr("fuelmap.engine.slurm._WATCH_SECONDS", 0.2)
     loopback = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
     compute = {"slurm": {"jobs": 1, "interface": loopback}}
     assert fuelmap("run", write_config(tmp_path, random_forest((4, 4)), compute=compute)) == status

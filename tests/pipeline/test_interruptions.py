@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from scenes import fuelmap, random_forest, run, write_config, write_raster
 
-from fuelmap.pipeline import parts
-from fuelmap.pipeline.store import Store
+from fuelmap.engine import parts
+from fuelmap.engine.store import Store
 
 SHAPE = (520, 1030)
 # Dies like `kill -9`, with no clean-up, at the n-th rename of a file or folder.

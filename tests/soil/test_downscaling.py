@@ -10,8 +10,8 @@ from scenes import read_layer, read_row, read_rows, run, write_config, write_pol
 
 from fuelmap.config.load import load_config
 from fuelmap.io.grid import Window
+from fuelmap.pipeline.downscaling.inputs import Downscaling
 from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.soil_inputs import Downscaling
 
 SHAPE = (40, 600)
 ROWS, COLS = np.indices(SHAPE)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fuelmap.pipeline.store import WORK
+from fuelmap.engine.store import WORK
 from tests.scenes import fuelmap, random_forest, read_layer, run, write_config, write_raster
 from tests.soil_carbon.soil_scenes import configure, mapped, raster
 

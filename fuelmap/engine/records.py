@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from fuelmap.engine.parts import checksum
 from fuelmap.errors import InputError
 from fuelmap.io.files import write_text
-from fuelmap.pipeline.parts import checksum
 from fuelmap.sums import Sums
 
 RECORD = "record.json"

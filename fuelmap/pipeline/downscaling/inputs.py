@@ -9,14 +9,14 @@ from fuelmap.config.model import DownscaleConfig
 from fuelmap.errors import InputError
 from fuelmap.io.grid import Window
 from fuelmap.io.ground import Ground, central_axes
-from fuelmap.io.sources.base import MARGIN, Source
-from fuelmap.io.sources.meaning import UNLISTED
 from fuelmap.pipeline import needs
 from fuelmap.pipeline.forest_inputs import Block, ForestInputs
 from fuelmap.pipeline.project import VERSION, Project
 from fuelmap.soil.forest import Features
 from fuelmap.soil.neighbourhood import Codes, Disc, is_interior, is_nearby
 from fuelmap.soil.terrain import in_classes, slope_and_aspect
+from fuelmap.sources.base import MARGIN, Source
+from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sums import Sums
 
 NO_SOIL = 0

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from fuelmap.classes import Classes, compact
 from fuelmap.io.grid import Window
-from fuelmap.io.sources.base import Floats, Pixels, Source
-from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sources.base import Floats, Pixels, Source
+from fuelmap.sources.meaning import Meaning
 
 
 class ArraySource(Source):

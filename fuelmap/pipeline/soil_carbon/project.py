@@ -12,12 +12,12 @@ from fuelmap.errors import InputError, Problems
 from fuelmap.io.crs import is_geographic, parse_crs
 from fuelmap.io.files import require_file
 from fuelmap.io.grid import Grid
-from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.choose_grid import choose_grid
-from fuelmap.io.sources.opening import is_polygons
 from fuelmap.pipeline import needs
 from fuelmap.pipeline.project import Project
 from fuelmap.pipeline.years import configured_years
+from fuelmap.sources.base import Source
+from fuelmap.sources.choose_grid import choose_grid
+from fuelmap.sources.opening import is_polygons
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from fuelmap.pipeline.blocks import BlockJob, Computed, compute_blocks
-from fuelmap.pipeline.records import FORMAT_VERSION
-from fuelmap.pipeline.workers import Workers
+from fuelmap.engine.blocks import BlockJob, Computed, compute_blocks
+from fuelmap.engine.records import FORMAT_VERSION
+from fuelmap.engine.workers import Workers
 from fuelmap.sums import Sums
 from fuelmap.version import __version__
 

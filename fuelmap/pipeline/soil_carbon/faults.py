@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from fuelmap.accounts.soil_carbon.summary import UNITS
 from fuelmap.errors import InputError, Problems, listing
-from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.meaning import UNLISTED
-from fuelmap.pipeline.soil_carbon_job import NO_DENSITY, SoilCarbonJob
+from fuelmap.pipeline.soil_carbon.job import NO_DENSITY, SoilCarbonJob
 from fuelmap.pipeline.tally import CLASSES, FEW_PIXELS, FEW_SHARE, IMPOSSIBLE, NUMBERS, judge
+from fuelmap.sources.base import Source
+from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from typing import Any
 from fuelmap.config.source import SourceConfig
 from fuelmap.errors import InputError
 from fuelmap.fire.burns import FireMap
-from fuelmap.io.sources.base import Source
+from fuelmap.sources.base import Source
 
 
 def digest(value: Any) -> str:

@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.classes import compact
+from fuelmap.engine.blocks import Painted
+from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.layers import SOIL_CONFIDENCE, SOIL_SOURCE, SOIL_TYPE
 from fuelmap.parameters.soil_legend import SOIL_LEGEND
 from fuelmap.parameters.table import load_table
-from fuelmap.pipeline.blocks import Painted
+from fuelmap.pipeline.downscaling.inputs import NO_SOIL, SoilInputs
+from fuelmap.pipeline.downscaling.model_step import MODEL_INDEX, SoilModelStep
 from fuelmap.pipeline.project import VERSION
-from fuelmap.pipeline.soil_inputs import NO_SOIL, SoilInputs
-from fuelmap.pipeline.soil_model_step import MODEL_INDEX, SoilModelStep
-from fuelmap.pipeline.step import Made, Step, Workbench
 from fuelmap.pipeline.year_forest import SOIL_MAP
 from fuelmap.soil.forest import Forest
 from fuelmap.sums import Sums

@@ -11,8 +11,8 @@ from fuelmap.io.crs import crs_name
 from fuelmap.io.grid import Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
 from fuelmap.io.shapes import Shapes
-from fuelmap.io.sources.base import Floats, Pixels, Source
-from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sources.base import Floats, Pixels, Source
+from fuelmap.sources.meaning import Meaning
 
 log = logging.getLogger(__name__)
 

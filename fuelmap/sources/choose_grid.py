@@ -14,7 +14,7 @@ from fuelmap.io.grid import Bounds, Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.mosaic import build_mosaics
 from fuelmap.io.shapes import polygon_bounds
-from fuelmap.io.sources.opening import SourceOpener, is_polygons
+from fuelmap.sources.opening import SourceOpener, is_polygons
 
 log = logging.getLogger(__name__)
 

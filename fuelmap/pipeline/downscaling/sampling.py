@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.classes import Classes, combine, compact
+from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK, Window
+from fuelmap.pipeline.downscaling.inputs import NO_SOIL, SoilInputs
 from fuelmap.pipeline.forest_inputs import Block
-from fuelmap.pipeline.soil_inputs import NO_SOIL, SoilInputs
-from fuelmap.pipeline.workers import Workers
 from fuelmap.soil.forest import Features
 from fuelmap.soil.neighbourhood import Codes
 from fuelmap.soil.training import Sample

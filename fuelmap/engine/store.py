@@ -10,13 +10,13 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from fuelmap.engine.fingerprints import Fingerprints, digest
+from fuelmap.engine.publish import finish_publishing, publish
+from fuelmap.engine.records import RECORD, Product, file_stamp, read_record, write_record
+from fuelmap.engine.step import Step, Workbench
+from fuelmap.engine.workers import Workers
 from fuelmap.errors import InputError, listing
 from fuelmap.io.files import make_folder
-from fuelmap.pipeline.fingerprints import Fingerprints, digest
-from fuelmap.pipeline.publish import finish_publishing, publish
-from fuelmap.pipeline.records import RECORD, Product, file_stamp, read_record, write_record
-from fuelmap.pipeline.step import Step, Workbench
-from fuelmap.pipeline.workers import Workers
 
 log = logging.getLogger(__name__)
 

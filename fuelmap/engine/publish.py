@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from fuelmap.pipeline.records import RECORD, read_record
+from fuelmap.engine.records import RECORD, read_record
 
 log = logging.getLogger(__name__)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.errors import listing
 from fuelmap.io.files import write_json
 from fuelmap.io.ground import pixel_size_m
@@ -16,10 +18,8 @@ from fuelmap.io.table_writer import write_table
 from fuelmap.names import SPECIES
 from fuelmap.parameters.soil_legend import NON_SOIL, SOIL_LEGEND
 from fuelmap.parameters.table import load_table
-from fuelmap.pipeline.fingerprints import digest
-from fuelmap.pipeline.soil_inputs import Downscaling
-from fuelmap.pipeline.soil_sampling import Sampler, erased_soils
-from fuelmap.pipeline.step import Made, Step, Workbench
+from fuelmap.pipeline.downscaling.inputs import Downscaling
+from fuelmap.pipeline.downscaling.sampling import Sampler, erased_soils
 from fuelmap.soil import training
 from fuelmap.soil.forest import FORMAT_VERSION, Forest
 from fuelmap.soil.training import Sample, cross_validate, seed_for, train

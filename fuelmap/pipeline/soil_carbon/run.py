@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from fuelmap.engine.records import RECORD
+from fuelmap.engine.store import WORK, Store
+from fuelmap.engine.workers import Progress, no_progress, start_workers
 from fuelmap.layers import SOIL_CARBON_LAYERS
 from fuelmap.pipeline import plan
-from fuelmap.pipeline.records import RECORD
-from fuelmap.pipeline.soil_carbon_project import SoilCarbonProject
-from fuelmap.pipeline.soil_carbon_step import SoilCarbonManifestStep, SoilCarbonStep
-from fuelmap.pipeline.store import WORK, Store
+from fuelmap.pipeline.soil_carbon.project import SoilCarbonProject
+from fuelmap.pipeline.soil_carbon.step import SoilCarbonManifestStep, SoilCarbonStep
 from fuelmap.pipeline.survey import disk_bytes, require_disk
-from fuelmap.pipeline.workers import Progress, no_progress, start_workers
 
 SOIL_CARBON = "soil_carbon"
 # The downscaled map goes here when the fuel maps rest on another one.

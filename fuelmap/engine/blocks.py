@@ -14,6 +14,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.engine.parts import Part, PartWriter, read_part
+from fuelmap.engine.workers import Workers
 from fuelmap.io.cog import write_cog
 from fuelmap.io.files import replacing
 from fuelmap.io.gis_style import write_gis_style
@@ -28,8 +30,6 @@ from fuelmap.io.tiles import (
     tile_addresses,
     top_level,
 )
-from fuelmap.pipeline.parts import Part, PartWriter, read_part
-from fuelmap.pipeline.workers import Workers
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

@@ -18,8 +18,8 @@ from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.mosaic import Mosaic, Placement, build_mosaics, lattice_offset, round_the_world
 from fuelmap.io.raster_file import RasterFile
 from fuelmap.io.resample import resample
-from fuelmap.io.sources.base import MARGIN, Floats, Pixels, Source
-from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sources.base import MARGIN, Floats, Pixels, Source
+from fuelmap.sources.meaning import Meaning
 
 log = logging.getLogger(__name__)
 

@@ -16,12 +16,12 @@ from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
 from fuelmap.io.raster_file import RasterFile, inspect_raster
 from fuelmap.io.shapes import Shapes, place_polygons, polygon_bounds, usable_polygons
-from fuelmap.io.sources.base import MARGIN, ConstantSource, Source
-from fuelmap.io.sources.meaning import Meaning
-from fuelmap.io.sources.polygons import PolygonSource
-from fuelmap.io.sources.raster import RasterSource
 from fuelmap.io.tables import match_columns
 from fuelmap.layers import Input
+from fuelmap.sources.base import MARGIN, ConstantSource, Source
+from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.raster import RasterSource
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fuelmap.classes import Classes
 from fuelmap.errors import InputError
 from fuelmap.io.grid import Window
-from fuelmap.io.sources.meaning import Meaning
+from fuelmap.sources.meaning import Meaning
 
 Floats = NDArray[np.float64]
 Pixels = NDArray[np.intp] | None

@@ -12,9 +12,8 @@ from typing import Any
 from distributed import Client, KilledWorker, as_completed
 
 from fuelmap.config.compute import ComputeConfig
-from fuelmap.errors import InputError
-from fuelmap.pipeline.slurm import SlurmJobs
-from fuelmap.pipeline.workers import (
+from fuelmap.engine.slurm import SlurmJobs
+from fuelmap.engine.workers import (
     Item,
     Progress,
     Result,
@@ -23,6 +22,7 @@ from fuelmap.pipeline.workers import (
     gdal_cache_bytes,
     run_task,
 )
+from fuelmap.errors import InputError
 from fuelmap.version import __version__
 
 log = logging.getLogger(__name__)

@@ -7,22 +7,22 @@ from datetime import UTC, datetime
 from fuelmap.accounts.soil_carbon import summary, tables
 from fuelmap.accounts.soil_carbon.stocks import StockModel
 from fuelmap.config.model import Config
+from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.step import SYNTHETIC, Made, Step, Workbench
+from fuelmap.engine.store import Folder
 from fuelmap.errors import listing
 from fuelmap.io.files import write_json
-from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.io.table_writer import write_table
 from fuelmap.parameters.soil_legend import SOIL_LEGEND
 from fuelmap.parameters.specs import LITTER_TABLES
 from fuelmap.pipeline import manifest
-from fuelmap.pipeline.fingerprints import digest
 from fuelmap.pipeline.plan import MANIFEST
 from fuelmap.pipeline.run_tables import Table
-from fuelmap.pipeline.soil_carbon_faults import judge_soil_carbon
-from fuelmap.pipeline.soil_carbon_job import Detail, SoilCarbonJob
-from fuelmap.pipeline.soil_carbon_project import USED_INPUTS, SoilCarbonProject
-from fuelmap.pipeline.step import SYNTHETIC, Made, Step, Workbench
-from fuelmap.pipeline.store import Folder
+from fuelmap.pipeline.soil_carbon.faults import judge_soil_carbon
+from fuelmap.pipeline.soil_carbon.job import Detail, SoilCarbonJob
+from fuelmap.pipeline.soil_carbon.project import USED_INPUTS, SoilCarbonProject
 from fuelmap.pipeline.year_forest import YearForest
+from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)

@@ -100,7 +100,7 @@ def start_workers(compute: ComputeConfig, scratch: Path, progress: Progress) -> 
     if not (compute.scheduler or compute.slurm):
         yield Workers(compute, progress)
         return
-    from fuelmap.pipeline.cluster import ClusterWorkers
+    from fuelmap.engine.cluster import ClusterWorkers
 
     workers = ClusterWorkers(compute, progress, scratch)
     with workers.connections:

@@ -13,15 +13,15 @@ from fuelmap.accounts.soil_carbon.surveys import humus_stock, surveyed
 from fuelmap.accounts.soil_carbon.tables import POOLS
 from fuelmap.classes import Classes
 from fuelmap.config.soil_carbon import SURVEY_ERROR, DetailConfig
+from fuelmap.engine.blocks import Painted
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import Ground
-from fuelmap.io.sources.base import Source
-from fuelmap.io.sources.polygons import PolygonSource
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.layers import SOIL_CARBON_ERROR, SOIL_CARBON_FLAGS, SOIL_CARBON_LAYERS
-from fuelmap.pipeline.blocks import Painted
 from fuelmap.pipeline.forest_inputs import ForestInputs
 from fuelmap.pipeline.tally import GAPS, OVERLAPS, tally_classes, tally_numbers
+from fuelmap.sources.base import Source
+from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]

@@ -1,0 +1,1 @@
+"""Running jobs block by block on any workers, and keeping their results whole and current."""

@@ -1,0 +1,1 @@
+"""The steps of `fuelmap soil-carbon`."""
