@@ -1,6 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
+
+# Test workers share the cores, and the fits' small matrices are slower on several threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -19,6 +19,7 @@ _OTHER_FORMS: dict[str, list[dict[str, Any]]] = {
     "memory": [_TEXT],
     "value": [_NUMBER],
     "nodata": [_NUMBER],
+    "detail": [{"type": "object"}],
     "classes": [{"type": "object", "additionalProperties": {"type": ["string", "number", "null"]}}],
 }
 
