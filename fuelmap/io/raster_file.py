@@ -23,7 +23,7 @@ from fuelmap.io.crs import source_crs
 from fuelmap.io.files import first_bytes, replacing, require_file
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.proj_data import variables_set
-from fuelmap.io.truncation import is_truncated
+from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
 
 MOST_BLOCK_BYTES = 4_000_000_000
@@ -174,9 +174,12 @@ def _require_proj_database() -> None:
 
 @contextmanager
 def _open_whole(path: Path, name: str) -> Iterator[Any]:
+    truncated = InputError(f"{path}: is truncated. Copy or export it again.")
+    if is_truncated_netcdf(path):
+        raise truncated
     with _open(name) as dataset:
         if dataset.count and is_truncated(path, dataset):
-            raise InputError(f"{path}: is truncated. Copy or export it again.")
+            raise truncated
         yield dataset
 
 

@@ -24,7 +24,7 @@ def is_truncated(path: Path, dataset: Any) -> bool:
         pixels = dataset.count * dataset.width * dataset.height
         is_packed = header.get("file_compression", "0") != "0"
         return not is_packed and int(header.get("header_offset", 0)) + pixels * pixel > size
-    return first_bytes(path, 4) in _CLASSIC_NETCDF and _is_short_netcdf(path)
+    return False
 
 
 def _end_of_last_block(dataset: Any) -> int:
@@ -34,7 +34,10 @@ def _end_of_last_block(dataset: Any) -> int:
     return sum(int(dataset.get_tag_item(item, "TIFF", bidx=dataset.count) or 0) for item in items)
 
 
-def _is_short_netcdf(path: Path) -> bool:
+def is_truncated_netcdf(path: Path) -> bool:
+    """Ask before GDAL opens the file: some versions crash on a cut header."""
+    if first_bytes(path, 4) not in _CLASSIC_NETCDF:
+        return False
     from scipy.io import netcdf_file
 
     with warnings.catch_warnings(), path.open("rb") as file:
