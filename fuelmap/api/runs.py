@@ -24,7 +24,7 @@ _CHUNK = 2048
 def run(
     config: str | PathLike[str],
     *,
-    years: Iterable[int] | None = None,
+    years: Iterable[int] | int | None = None,
     output: str | PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -38,7 +38,10 @@ def run(
     path = Path(config)
     folder = None if output is None else Path(output)
     settings = load_config(path, output=folder, workers=workers, scheduler=scheduler)
-    project = Project(settings, path, () if years is None else map(int, years))
+    chosen = (
+        [years] if isinstance(years, int | np.integer | str) else () if years is None else years
+    )
+    project = Project(settings, path, map(int, chosen))
     with finished_run(project, force):
         return project.output
 

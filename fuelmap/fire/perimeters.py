@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from fuelmap.config.fire import BurnedConfig
-from fuelmap.errors import InputError
+from fuelmap.errors import InputError, listing
 from fuelmap.fire.burns import (
     CROWN,
     NO_MONTH,
@@ -51,6 +51,12 @@ class Perimeters(FireMap):
         self.files = polygon_files(file.path)
         type_field = config.field or _field_of_types(file)
         date_field = config.date_field or _field_of_dates(file)
+        if not date_field and (dated := [name for name in file.fields if _holds_dates(file, name)]):
+            log.warning(
+                "%s: every fire is taken to be of %d, though the field %s holds dates. If they are "
+                "the fires', give it as `date_field`.",
+                *(file.path, year, listing(dated)),
+            )
         blanks = [""] * len(file.shapes)
         types = file.texts(type_field) if type_field else blanks
         kinds = {text: kind_of(meaning, text) if text else UNKNOWN_TYPE for text in set(types)}
@@ -68,7 +74,7 @@ class Perimeters(FireMap):
         polygons = _without_overlaps(layer.polygons[chosen], ranks[features])
         self.shapes = place_polygons(*polygon_parts(polygons, features), layer.crs, grid, 1)
         on_grid = np.unique(self.shapes.feature_of[self.shapes.reaching(grid.window)]).size
-        if not on_grid:
+        if not on_grid and (features.size or is_yearly):
             log.warning("%s: no fire of %d lies on the grid. Check its `crs`.", file.path, year)
         self._description = [
             f"{len(types):,} perimeter(s), of which {on_grid:,} burn the grid in {year}",
@@ -109,6 +115,11 @@ def _field_of_dates(file: PolygonFile) -> str | None:
         for position in match_columns(file.path, header, names).values():
             return header[position]
     return None
+
+
+def _holds_dates(file: PolygonFile, field: str) -> bool:
+    first = next(filter(None, file.texts(field)), "")
+    return any(re.fullmatch(form, first) for form in _DATE_FORMS[:2])
 
 
 def _date(file: PolygonFile, text: str) -> tuple[int, int, int]:

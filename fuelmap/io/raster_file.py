@@ -19,9 +19,9 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window as RasterioWindow
 
 from fuelmap.errors import InputError, listing
-from fuelmap.io.crs import source_crs
+from fuelmap.io.crs import is_geographic, source_crs
 from fuelmap.io.files import first_bytes, replacing, require_file
-from fuelmap.io.grid import BLOCK, Grid, Window
+from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds
 from fuelmap.io.proj_data import variables_set
 from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
@@ -39,6 +39,7 @@ _DRIVERS = (
 )
 _LONGEST_CHEAP_BLOCK = 2 * BLOCK
 _MOST_OPEN_FILES = 32
+_MOST_LATITUDE = 105  # The cells of a coarse global grid may be centred on the poles.
 # Without this, an ASCII grid of 1.1 and 2.2 is read as float32, and one of 16777217 rounded.
 _READ_OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_VRT_ENABLE_PYTHON": "NO"}
 
@@ -231,11 +232,17 @@ def _describe(
         )
     own_crs = dataset.crs.to_wkt() if dataset.crs else _crs_beside(path)
     files, is_slow = _survey(dataset, members)
+    grid = Grid(source_crs(own_crs, crs, path), Affine(*dataset.transform[:6]), *dataset.shape)
+    if is_geographic(grid.crs) and max(map(abs, grid.bounds[1::2])) > _MOST_LATITUDE:
+        raise InputError(
+            f"{path}: its extent {format_bounds(grid.bounds)} is not in the degrees that its "
+            "coordinate system says. Give the right `crs`."
+        )
     return RasterFile(
         path=path,
         name=name,
         band=band,
-        grid=Grid(source_crs(own_crs, crs, path), Affine(*dataset.transform[:6]), *dataset.shape),
+        grid=grid,
         dtype=dtype,
         nodata=dataset.nodatavals[band - 1],
         has_mask=MaskFlags.per_dataset in dataset.mask_flag_enums[band - 1],

@@ -1,6 +1,5 @@
 """The one table reader: finds the header, names the columns and reads the numbers."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.errors import InputError, listing
+from fuelmap.io.headings import states_another_unit, without_unit
 from fuelmap.io.numbers import DecimalMark, decimal_mark, parse_numbers
 from fuelmap.io.sheets import MOST_BYTES, Sheet, read_sheets
 from fuelmap.names import COLUMN_ALIASES, fold, shapefile_names
@@ -19,11 +19,6 @@ MOST_COLUMNS = 2000
 MOST_TITLE_ROWS = 100
 
 Columns = Mapping[str, Sequence[str]] | Sequence[str]
-
-_UNIT = re.compile(r"\s*[(\[,].*", re.DOTALL)
-_MULTIPLIER = re.compile(
-    r"тыс|дес|млн|сот|thous|mill|\b[kM](ha|m|t)|km|км|acre|\bft|\b10+\b", re.IGNORECASE
-)
 
 
 @dataclass
@@ -129,10 +124,10 @@ def match_columns(
                 f"{path}: the columns '{header[position]}' and '{header[others[0][1]]}' both "
                 f"mean {name}. Rename or remove one."
             )
-        if rank > 1 and (unit := _UNIT.search(header[position])) and _MULTIPLIER.search(unit[0]):
+        if rank > 1 and states_another_unit(header[position], name):
             raise InputError(
                 f"{path}: the column '{header[position]}' seems to be in another unit. "
-                f"Convert it to plain units (ha, m3, t) and name it {name}."
+                f"Convert it to plain units (years, m, ha, m3, t/ha) and name it {name}."
             )
         positions[name] = position
     if missing := [name for name in required if name not in positions]:
@@ -161,8 +156,8 @@ def _spellings(columns: Columns) -> dict[str, tuple[str, int]]:
 def _match(heading: str, spellings: Mapping[str, tuple[str, int]]) -> tuple[str, int] | None:
     if exact := spellings.get(fold(heading[:200])):
         return exact
-    without_unit = spellings.get(fold(_UNIT.sub("", heading[:200])))
-    return (without_unit[0], without_unit[1] + 2) if without_unit else None
+    bare = spellings.get(fold(without_unit(heading[:200])))
+    return (bare[0], bare[1] + 2) if bare else None
 
 
 def _best_header(

@@ -1,5 +1,6 @@
 """The fuel tables of one run, resolved to the numbers that the kernels take."""
 
+import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -14,10 +15,14 @@ from fuelmap.models.regression import BLANK_ROW, pack_row
 from fuelmap.parameters import specs
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
 
+log = logging.getLogger(__name__)
+
 Floats = NDArray[np.float64]
 
 # These add to the snags layer where a table has them.
 OPTIONAL_FRACTIONS = ("dead_branches", "stumps")
+# Twice the most that Chernova 2021 maps.
+_LIKELY_MOST_LITTER_KG_M2 = 7.2
 _ORDERED_COLUMNS = (("age_min", "age_max"), ("stocking_min", "stocking_max"), ("c_min", "c_max"))
 
 
@@ -54,6 +59,11 @@ class FuelModel:
                 self.tables[spec.name] = load_table(spec, folder)
                 _check_order(spec, self.tables[spec.name])
         problems.raise_any()
+        soils = self.tables[specs.LITTER_SOIL.name]
+        if (usual := np.median(soils["c_max"])) > _LIKELY_MOST_LITTER_KG_M2:
+            log.warning(
+                "%s: c_max is about %g. It must be in kg C/m2, not t/ha.", soils.label, usual
+            )
         listed = self.tables[specs.DEAD_WOOD.name].text["fraction"]
         self.absent_fractions = () if "" in listed else tuple(set(OPTIONAL_FRACTIONS) - set(listed))
 

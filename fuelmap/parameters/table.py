@@ -3,6 +3,7 @@
 import difflib
 import logging
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
@@ -180,6 +181,7 @@ def user_tables(folder: Path | None) -> dict[str, Path]:
         )
     shipped = [path.stem for path in SHIPPED.glob("*.csv")]
     tables: dict[str, Path] = {}
+    others = []
     for path in sorted(folder.iterdir()):
         if path.name.startswith(("~$", ".")) or path.suffix.lower() not in (*_SUFFIXES, ".txt"):
             continue
@@ -193,6 +195,13 @@ def user_tables(folder: Path | None) -> dict[str, Path]:
             raise InputError(
                 f"{path}: no table has this name. Rename it {near[0]}{path.suffix}, or move it out."
             )
+        else:
+            others.append(path)
+    for path in others:  # Such as `tree (1).csv`, which beside tree.csv is only a spare copy.
+        meant = [name for name in shipped if re.match(rf"{name}[\W_\d]", path.name.lower())]
+        if meant and not tables.keys() & meant:
+            name = max(meant, key=len) + path.suffix
+            raise InputError(f"{path}: no table has this name. Rename it {name}, or move it out.")
     if not tables:
         raise InputError(
             f"{folder}: holds no parameter table. Name each like the shipped table that it "

@@ -11,7 +11,8 @@ from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.parameters.model import FuelModel
-from fuelmap.parameters.table import user_tables
+from fuelmap.parameters.soil_legend import SOIL_LEGEND
+from fuelmap.parameters.table import load_table, user_tables
 from fuelmap.pipeline import needs, plan
 from fuelmap.pipeline.downscaling.inputs import Downscaling
 from fuelmap.pipeline.fire_inputs import describe_fires, fuel_year, use_tiled_fire_map
@@ -26,6 +27,8 @@ from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
+
+_SOILS_NAMED = 5
 
 
 def check_project(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
@@ -148,6 +151,11 @@ def _describe_source(name: str, source: Source, sums: Sums) -> Iterator[str]:
             f"{label.removeprefix(UNLISTED) or 'none'} ({-count:,.0f})" for count, label in counts
         )
         yield f"      forest pixels by class: {listing(named, 30)}"
+    if name == "soil" and counts:
+        legend = load_table(SOIL_LEGEND).text
+        names = dict(zip(legend["soil"], legend["name"], strict=True))
+        for code in [label for _, label in counts if label in names][:_SOILS_NAMED]:
+            yield f"      {code} in the national legend is: {names[code]}"
     if source.is_synthetic:
         yield "      SYNTHETIC data"
 

@@ -107,7 +107,7 @@ def _open_fires(project: Project, problems: Problems) -> None:
         Combustion(project.config.parameters)
     if skipped := [year for year in project.years if fuel_year(project, year) is None]:
         fault = "`emissions.fuel_year` is previous, but there is no forest for the year before"
-        if skipped == project.years:
+        if set(project.all_years) <= set(skipped):
             raise InputError(f"{project.path}: {fault} {listing(skipped)}. Add it, or use `same`.")
         log.warning("%s %s, which therefore has no emissions.", fault, listing(skipped))
     for year in (year for year in project.years if year not in skipped):

@@ -11,7 +11,7 @@ from fuelmap.errors import InputError, listing
 from fuelmap.models.compiler import kernel
 from fuelmap.sources.base import ConstantSource, Source
 from fuelmap.sources.meaning import UNLISTED
-from fuelmap.stands.attributes import Stands
+from fuelmap.stands.attributes import AGE_CLASS_DOUBT, Stands, are_age_classes
 from fuelmap.sums import Entry, Sums
 
 log = logging.getLogger(__name__)
@@ -25,6 +25,7 @@ FEW_PIXELS, FEW_SHARE = 10, 0.02
 
 _NEEDED_SOMEWHERE = ("soil", "zone", "region")
 _BYTE_FILL = 255.0
+_MANY_PIXELS = 1000
 _LEAST_LARGEST_STOCKING = 0.03
 
 
@@ -96,6 +97,10 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
                 warnings.append(
                     f"{origin}: has no value at {absent:,.0f} forest pixel(s), which are flagged."
                 )
+    age, stock = (sums.entries.get((NUMBERS, name)) for name in ("age", "growing_stock"))
+    if age and stock and are_age_classes(age.low, age.high, stock.high):
+        doubt = f"{sources['age'].meaning.origin} (age): {AGE_CLASS_DOUBT} with `classes`."
+        (problems if age.totals[1] >= _MANY_PIXELS else warnings).append(doubt)
     for (message,), entry in sums.under(GAPS):
         if UNLISTED not in message:
             source = sources.get(message.partition(" ")[0], next(iter(sources.values())))

@@ -24,6 +24,15 @@ QUANTITY_INPUTS = (
 )
 # An assumption: height says little of the site in a stand younger than the site curves.
 YOUNG_STAND_SITE_CODE = 8.0
+AGE_CLASS_DOUBT = (
+    "is nowhere above 20, though volumes are those of grown forest, so it seems to hold age "
+    "classes. Turn them into years"
+)
+
+
+def are_age_classes(youngest: float, oldest: float, largest_volume: float) -> bool:
+    """Whether the ages of a whole input cannot be years, given its largest m3/ha."""
+    return youngest < oldest <= 20 and largest_volume >= max(100, 12 * oldest)
 
 
 @dataclass

@@ -14,7 +14,14 @@ from fuelmap.io.tables import Table
 from fuelmap.layers import INPUTS, Flag
 from fuelmap.names import site_code_of_class
 from fuelmap.sources.meaning import Meaning
-from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS, Floats, Mask
+from fuelmap.stands.attributes import (
+    AGE_CLASS_DOUBT,
+    CLASS_INPUTS,
+    QUANTITY_INPUTS,
+    Floats,
+    Mask,
+    are_age_classes,
+)
 from fuelmap.stands.composition import leading_species
 
 log = logging.getLogger(__name__)
@@ -72,6 +79,10 @@ class StandColumns:
             "basal_area": self._quantity("basal_area", self.derives_stocking),
         }
         self._problems.raise_any()
+        age, stock = (self.quantities[name] for name in ("age", "growing_stock"))
+        known = np.isfinite(age + stock)
+        if known.any() and are_age_classes(age[known].min(), age[known].max(), stock[known].max()):
+            log.warning("%s: %s.", self.origin("age"), AGE_CLASS_DOUBT)
 
     def origin(self, name: str) -> str:
         """The file and the column as its owner sees it, for a message."""

@@ -1,7 +1,9 @@
 """A file of stands, written again with columns added."""
 
+import sqlite3
 import warnings
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,20 +16,37 @@ from fuelmap.io.files import replacing
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
 from fuelmap.io.tables import Columns, Table, read_table
 from fuelmap.names import fold
-from fuelmap.stands.table import free_names
+from fuelmap.stands.table import REASON, free_names
 from fuelmap.stands.wide_csv import write_wide_csv
 
 Arrays = Mapping[str, NDArray[Any]]
 
 
 def require_format(source: Path, output: Path) -> None:
-    """Refuse an output whose suffix names a format that the source cannot be written in."""
+    """Refuse an output whose suffix names a format that the source cannot be written in, or
+    that is someone's own GeoPackage.
+    """
     suffixes = (".csv", ".gpkg") if is_polygon_path(source) else (".csv",)
     if output.suffix.lower() not in suffixes:
         raise InputError(
             f"{output}: name the output {' or '.join(suffixes)}. A table is written as .csv, and "
             "a polygon layer as .gpkg, or as .csv without its shapes."
         )
+    if output.suffix.lower() == ".gpkg" and output.is_file() and _holds_other_data(output):
+        raise InputError(f"{output}: holds other layers, which would be lost. Name a new file.")
+
+
+def _holds_other_data(path: Path) -> bool:
+    """Whether a GeoPackage has more than the one layer that an earlier run wrote."""
+    address = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
+    try:  # Unlike GDAL's list of layers, this has the rasters too.
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            names = database.execute("SELECT table_name FROM gpkg_contents").fetchall()
+            columns = database.execute("SELECT name FROM pragma_table_info(?)", [path.stem])
+            is_ours = any(name.startswith(REASON) for (name,) in columns)
+    except sqlite3.Error:
+        return bool(path.stat().st_size)
+    return names != [(path.stem,)] or not is_ours
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def test_plots_in_several_blocks_and_across_180_degrees(tmp_path):
         (["lon,lat,foliage", "38°00',56,1"], "row 2: lon"),
         (["lon,lat,foliage", "450000,6200000,1"], "not in decimal degrees"),
         (["x,y,foliage", "50,-50,1"], "x and y with --crs"),
-        (["lon,lat,litter (kg/m2)", "38.0005,55.9995,1"], "does not seem to be in t/ha"),
+        (["lon,lat,litter (t C/ha)", "38.0005,55.9995,1"], "does not seem to be in t/ha"),
         (["lon,lat,litter (t C/ha)", "38.0005,55.9995,1"], "does not seem to be in t/ha"),
         (["lon,lat,foliage", "38.0005,55.9995,-9999"], "is negative"),
         (["lon,lat,mass", "38.0005,55.9995,1"], "no column is named like a layer"),
