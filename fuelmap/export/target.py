@@ -4,13 +4,14 @@ import math
 from pathlib import Path
 
 import numpy as np
+import rasterio
 from affine import Affine
 
 from fuelmap.errors import InputError
 from fuelmap.io.crs import is_geographic, parse_crs, transform_points
 from fuelmap.io.grid import Grid
 from fuelmap.io.numbers import parse_number
-from fuelmap.io.raster_file import inspect_raster
+from fuelmap.io.raster_file import ANY_LAYER, inspect_raster
 
 MOST_CELLS = 1_000_000_000
 COARSEST_DEGREES = 30.0
@@ -21,7 +22,8 @@ def target_grid(text: str, source: Grid) -> Grid:
     try:
         degrees = parse_number(text.replace(",", "."), ".")
     except ValueError:
-        grid = inspect_raster(Path(text), band=1).grid
+        with rasterio.Env(GDAL_NETCDF_ASSUME_LONGLAT="YES"):  # Models' files seldom name a CRS.
+            grid = inspect_raster(Path(text), band=1, layer=ANY_LAYER).grid
         if grid.transform.b or grid.transform.d:
             raise InputError(f"{text}: its grid is rotated. Give a north-up one.") from None
     else:

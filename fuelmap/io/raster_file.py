@@ -27,6 +27,8 @@ from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
 
 MOST_BLOCK_BYTES = 4_000_000_000
+# As `layer`, where only the grid matters. No NetCDF name holds a slash.
+ANY_LAYER = "/"
 
 _HDF4_MARK = b"\x0e\x03\x13\x01"
 _RANDOM_ACCESS_DRIVERS = ("GTiff", "HFA", "VRT", "netCDF")
@@ -196,14 +198,21 @@ def _dataset_name(path: Path, layer: str | None) -> str:
     with _open_whole(path, str(path)) as dataset:
         if dataset.count or not dataset.subdatasets:
             own = dataset.tags(1).get("NETCDF_VARNAME") if dataset.count else None
-            if layer not in (None, own):
+            if layer not in (None, ANY_LAYER, own):
                 holds = f"only the variable {own}" if own else "no layers (bands go under `band`)"
                 raise InputError(f"{path}: has {holds}. Remove `layer: {layer}`.")
             return str(path)
         names = {name.rpartition(":")[2].lstrip("/"): name for name in dataset.subdatasets}
+    if layer == ANY_LAYER:
+        return max(names.values(), key=_pixel_count)
     if layer not in names:
         raise InputError(f"{path}: choose one of its variables with `layer`: {listing(names, 30)}.")
     return str(names[layer])
+
+
+def _pixel_count(name: str) -> int:
+    with _open(name) as dataset:
+        return dataset.width * dataset.height
 
 
 def _choose_band(path: Path, dataset: Any, band: int | None) -> int:

@@ -156,3 +156,19 @@ def test_bad_requests_are_refused(config, capsys, grid, name, message):
     run(config)
     assert fuelmap("export", config, "--grid", grid, "-o", config.parent / name) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_models_netcdf_gives_its_grid(tmp_path):
+    lat, lon = np.arange(55.25, 57, 0.5), np.arange(37.25, 40, 0.5)
+    axes = {
+        "lat": ("lat", lat, {"units": "degrees_north"}),
+        "lon": ("lon", lon, {"units": "degrees_east"}),
+    }
+    fields = {name: (("lat", "lon"), np.zeros((4, 6))) for name in ("co", "co2")}
+    bounds = {"lat_bnds": (("lat", "nv"), np.add.outer(lat, [-0.25, 0.25]))}
+    xr.Dataset(bounds | fields, axes).to_netcdf(model := tmp_path / "model.nc", engine="scipy")
+    config = write_config(tmp_path, random_forest((8, 8)))
+    assert fuelmap("export", config, "--grid", model, "-o", tmp_path / "fuel.nc") == 0
+    with xr.open_dataset(tmp_path / "fuel.nc") as exported:
+        np.testing.assert_allclose(np.sort(exported.lat), lat)
+        np.testing.assert_allclose(exported.lon, lon)
