@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from fuelmap.calibration.folder import FIGURE, SCORES, calibrate_to_folder
 
-    scores = calibrate_to_folder(args.plots, args.output)
+    scores = calibrate_to_folder(_only_table_in(args.plots), args.output)
     print("Cross-validated, all species together:")
     print(
         f"{'fraction':<14}{'plots':>6}{'R2':>7}{'pooled R2':>11}{'bias %':>8}{'error %':>9}  terms"
@@ -38,3 +38,12 @@ def main(args: argparse.Namespace) -> None:
             )
     print(f"Wrote the tables, {SCORES} and {FIGURE} to {args.output}")
     print("Fractions and species that were not fitted keep their shipped rows.")
+
+
+def _only_table_in(path: Path) -> Path:
+    """A folder that holds one table stands for that table."""
+    files = (
+        file for file in path.glob("[!~.]*") if file.suffix.lower() in (".csv", ".xlsx", ".xls")
+    )
+    tables = list(files) if path.is_dir() else []
+    return tables[0] if len(tables) == 1 else path

@@ -3,6 +3,7 @@
 Each burned pixel is laid over the grid as the shape that it is, so its area is kept on any grid.
 """
 
+import logging
 import re
 from calendar import isleap
 from collections.abc import Sequence
@@ -32,9 +33,12 @@ from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.raster import RasterSource
 from fuelmap.sums import Sums
 
+log = logging.getLogger(__name__)
+
 # A pixel's code; of several files, the lowest holds. Below these are days, or ranked fire types.
 _UNBURNED, _UNMAPPED, _ABSENT = 1000, 1001, 1002
 _KINDS_BY_RANK = (CROWN, SURFACE, UNKNOWN_TYPE)
+_PROBES_A_SIDE = 16
 _DAYS = ("fire", "days")
 _MODIS_WATER, _MOST_CLASS_CODE = -2, 3
 # As NASA's archive and its AppEEARS service name the files.
@@ -44,6 +48,20 @@ _DATE_IN_NAME = re.compile(r"(?:\bA|_A|doy)(\d{4})\d{3}")
 def year_in_name(file: RasterFile) -> int | None:
     match = _DATE_IN_NAME.search(file.path.name)
     return int(match[1]) if match else None
+
+
+def _covered_share(source: RasterSource) -> float:
+    """Of pixels spread evenly over the grid, the share that lies within some file."""
+    grid, spread = source.grid, (np.arange(_PROBES_A_SIDE) + 0.5) / _PROBES_A_SIDE
+    probes = {
+        Window(int(r), int(c), 1, 1) for r in spread * grid.height for c in spread * grid.width
+    }
+
+    def is_covered(probe: Window) -> bool:
+        found = ((m, m.footprint(grid.part(probe), margin=0)) for m in source.mosaics)
+        return any(window and any(mosaic.parts(window)) for mosaic, window in found)
+
+    return sum(map(is_covered, probes)) / len(probes)
 
 
 class BurnedRasters(FireMap):
@@ -57,6 +75,11 @@ class BurnedRasters(FireMap):
         self.meaning, self.grid = meaning, grid
         self.files, self.reading = self.source.files, self.source.reading
         self.holds_days = not meaning.lists_every_code
+        if (covered := _covered_share(self.source)) < 1:
+            log.warning(
+                "%s: covers about %.0f %% of the grid. Any forest beyond it counts as unburned.",
+                *(meaning.origin, min(100 * covered, 99)),
+            )
         self.has_no_year = not all(map(year_in_name, rasters))
         lengths = [31, 28 + isleap(year), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
         self._kinds = np.full(_ABSENT, UNKNOWN_TYPE)

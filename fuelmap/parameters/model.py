@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fuelmap.errors import InputError, Problems
 from fuelmap.models.carbon import LITTER_CARBON_FRACTION, litter_carbon
 from fuelmap.models.regression import BLANK_ROW, pack_row
+from fuelmap.names import REGIONS, ZONES
 from fuelmap.parameters import specs
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
 
@@ -193,7 +194,9 @@ class FuelModel:
         if not name or any(table.mentions(kind, name) for table in keyed):
             return
         regions = self.tables[specs.LITTER_REGION.name]
-        if "" not in regions.text[kind]:
+        # A user with names of their own may well leave some of them to the blank rows.
+        named = {own for table in keyed for own in table.text[kind]}
+        if "" not in regions.text[kind] and named <= {"", *ZONES, *REGIONS}:
             raise NoCoefficients(regions, **{kind: name})
 
 

@@ -9,18 +9,17 @@ import numpy as np
 
 from fuelmap.accounts.summary import add_groups
 from fuelmap.classes import combine
-from fuelmap.engine.blocks import PIXELS, Painted
+from fuelmap.engine.blocks import Painted
 from fuelmap.engine.fingerprints import digest
 from fuelmap.engine.step import Made, Step, Workbench
-from fuelmap.errors import listing
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS, Reason
-from fuelmap.names import REGIONS, ZONES
+from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS
 from fuelmap.parameters.specs import FUEL_TABLES
 from fuelmap.pipeline import needs
+from fuelmap.pipeline.doubts import warn_if_mostly_held, warn_of_unreachable_rows
 from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.tally import CLASSES, judge, tally_gaps
+from fuelmap.pipeline.tally import REASONS, judge, tally_gaps
 from fuelmap.pipeline.year_forest import YearForest
 from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS
 from fuelmap.stands.loads import Loads, fractions_of
@@ -28,7 +27,6 @@ from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 
-REASONS = "reasons"
 _FLAG_COLOURS = (
     "#e8e8e8",
     "#d7301f",
@@ -115,30 +113,7 @@ class FuelStep(Step):
         judge(inputs.sources, computed.sums)
         if not any(computed.sums.under("classes")) and not any(computed.sums.under(names[0])):
             log.warning("%d: there is no forest on the grid. Check the species.", self.forest.year)
-        _warn_if_mostly_held(self.forest.year, computed.sums)
-        _warn_of_unreachable_rows(inputs, computed.sums)
+        warn_if_mostly_held(self.forest.year, computed.sums)
+        warn_of_unreachable_rows(inputs, computed.sums)
         for name, files in self.write(computed, bench).items():
             yield Made(name, files, computed.sums.branch(name))
-
-
-def _warn_if_mostly_held(year: int, sums: Sums) -> None:
-    held = sums.count(FLAGS.name, REASONS, Reason.OUTSIDE_FIT.name)
-    if held > (pixels := sums.count(FLAGS.name, PIXELS)) / 2:
-        log.warning(
-            "%d: at %.0f %% of the pixels, age or stocking is outside the range that the "
-            "coefficients were fitted on. Check their units.",
-            *(year, 100 * held / pixels),
-        )
-
-
-def _warn_of_unreachable_rows(inputs: ForestInputs, sums: Sums) -> None:
-    """A row for `nothern`, or for `northern taiga` where the map says `north`, is never used."""
-    for kind, standard in (("zone", ZONES), ("region", REGIONS)):
-        mapped = {label for (label,), _ in sums.under(CLASSES, kind)}
-        if mapped <= {"", *standard}:
-            for table in inputs.model.tables.values():
-                if unused := sorted(set(table.text.get(kind, ())) - {"", *standard}):
-                    log.warning(
-                        "%s: the rows for %s %s are not used, since the input has no such name.",
-                        *(table.label, kind, listing(unused)),
-                    )

@@ -23,9 +23,9 @@ from fuelmap.io.tiles import Statistics
 from fuelmap.layers import FLAGS, LAYERS
 from fuelmap.parameters.table import SHIPPED, user_tables
 from fuelmap.pipeline.fire_inputs import fire_map, fuel_year
-from fuelmap.pipeline.fuel_step import REASONS
 from fuelmap.pipeline.plan import MANIFEST, TABLES
 from fuelmap.pipeline.project import Project
+from fuelmap.pipeline.tally import REASONS
 from fuelmap.version import __version__
 
 FORMAT_VERSION = 1

@@ -66,6 +66,7 @@ def open_everything(project: Project, problems: Problems) -> None:
         problems.add(f"{project.path}: the fire layers in `layers` need `inputs.burned`. Add it.")
     with problems.collect():
         _warn_of_missing_uncertainty(project, evaluated)
+        _warn_of_unused_litter_tables(project)
     with problems.collect():
         years = input_years(project)
         if config.inputs.has_forest:
@@ -177,4 +178,14 @@ def _warn_of_missing_uncertainty(project: Project, layers: list[str]) -> None:
             "%s gives no uncertainty for some rows, so none is invented: their standard errors "
             "are left blank, and their _sd, _p05 and _p95 are nodata.",
             label,
+        )
+
+
+def _warn_of_unused_litter_tables(project: Project) -> None:
+    own = user_tables(project.config.parameters).keys()
+    unused = sorted(own & {"litter_soil", "litter_region", "litter_species"})
+    if unused and not project.config.inputs.soil and "litter_mean" not in own:
+        log.warning(
+            "Without a `soil` input, litter comes from litter_mean.csv, and not from your %s.",
+            listing(unused),
         )

@@ -20,6 +20,7 @@ from fuelmap.sources.base import Source
 from fuelmap.sources.choose_grid import choose_grid, warn_if_cut_off
 from fuelmap.sources.opening import SourceOpener, is_polygons
 from fuelmap.sources.raster import RasterSource
+from fuelmap.sources.within_forest import within_forest
 from fuelmap.version import __version__
 
 VERSION = "the fuelmap version"
@@ -76,12 +77,14 @@ class Project:
         """The year's sources on the grid. Given `problems`, those that fail are noted there."""
         if year in self._opened:
             return self._opened[year]
-        found, sources = Problems(), {}
+        found = Problems()
+        sources: dict[str, Source] = {}
         for name, config in self.configs(year).items():
             with found.collect():
                 if config.path:  # A file's own faults show even where there is no grid.
                     (self.opener.polygons if is_polygons(config) else self.opener.rasters)(config)
-                sources[name] = self.opener.open(name, config, self.grid)
+                source = self.opener.open(name, config, self.grid)
+                sources[name] = within_forest(source, sources.get("species"))
                 if name.startswith("species") and config.path not in self._compared:
                     self._compared.add(config.path)
                     if config.path != self._grid_source[1].path:

@@ -11,7 +11,13 @@ from fuelmap.errors import InputError, listing
 from fuelmap.models.compiler import kernel
 from fuelmap.sources.base import ConstantSource, Source
 from fuelmap.sources.meaning import UNLISTED
-from fuelmap.stands.attributes import AGE_CLASS_DOUBT, Stands, are_age_classes
+from fuelmap.stands.attributes import (
+    AGE_CLASS_DOUBT,
+    Stands,
+    are_age_classes,
+    are_site_classes,
+    count_site_codes,
+)
 from fuelmap.sums import Entry, Sums
 
 log = logging.getLogger(__name__)
@@ -20,10 +26,12 @@ Floats = NDArray[np.float64]
 
 CLASSES, NUMBERS, IMPOSSIBLE, GAPS = "classes", "numbers", "impossible", "gaps"
 OVERLAPS = "overlaps"
+REASONS = "reasons"
 # More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
 FEW_PIXELS, FEW_SHARE = 10, 0.02
 
 _NEEDED_SOMEWHERE = ("soil", "zone", "region")
+_SITE_CODES = "site codes"
 _BYTE_FILL = 255.0
 _MANY_PIXELS = 1000
 _LEAST_LARGEST_STOCKING = 0.03
@@ -55,6 +63,8 @@ def tally_numbers(
     seen = values if counted is None else values[counted]
     *totals, low, high = _describe(seen)
     sums.add((NUMBERS, name), [seen.size, *totals], low, high)
+    if name == "site_code":
+        sums.add((_SITE_CODES,), count_site_codes(seen))
     return impossible
 
 
@@ -87,7 +97,7 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
             )
         if numbers := sums.entries.get((NUMBERS, name)):
             impossible = sums.entries.get((IMPOSSIBLE, name), Entry([0]))
-            if fault := _fault(source, numbers, impossible):
+            if fault := _fault(source, numbers, impossible, sums):
                 problems.append(f"{origin}: {fault}")
             elif count := impossible.totals[0]:
                 warnings.append(
@@ -147,7 +157,7 @@ def _overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
     ]
 
 
-def _fault(source: Source, numbers: Entry, impossible: Entry) -> str | None:
+def _fault(source: Source, numbers: Entry, impossible: Entry, sums: Sums) -> str | None:
     name = source.meaning.kind.name
     _, possible, at_fill, below_fill = numbers.totals
     wrong = impossible.totals[0]
@@ -167,13 +177,12 @@ def _fault(source: Source, numbers: Entry, impossible: Entry) -> str | None:
         return None
     if (
         name == "site_code"
-        and numbers.low <= 3
-        and numbers.high <= 5
+        and are_site_classes(*sums.entries[(_SITE_CODES,)].totals)
         and not source.meaning.classes
     ):
         return (
-            f"holds only codes {numbers.low:g} to {numbers.high:g}, so `site_class` was probably "
-            "meant: there 1 to 5 are classes I to V, while `site_code` counts class I as 6."
+            f"holds codes {numbers.low:g} to {numbers.high:g}, most under 6, so `site_class` was "
+            "probably meant: there 1 to 5 are classes I to V, while `site_code` counts I as 6."
         )
     if name == "stocking" and 0 < numbers.high < _LEAST_LARGEST_STOCKING:
         return f"is nowhere above {numbers.high:g}. It is a fraction already: remove `scale`."

@@ -212,7 +212,7 @@ class RasterSource(Source):
         values[missing] = np.nan
         return values
 
-    def _on_lattice(self, mosaic: Mosaic, window: Window) -> Floats:
+    def on_lattice(self, mosaic: Mosaic, window: Window) -> Floats:
         """Quantities or stored codes, NaN where there is none."""
         values = np.full(window.shape, np.nan)
         for placement, part in mosaic.parts(window):
@@ -230,14 +230,14 @@ class RasterSource(Source):
     ) -> Floats:
         values = np.full(window.shape, np.nan)
         for mosaic in self.mosaics:
-            read = self._on_lattice if mosaic.lattice == self.grid else on_grid
+            read = self.on_lattice if mosaic.lattice == self.grid else on_grid
             np.copyto(values, read(mosaic, window), where=np.isnan(values))
         return values if pixels is None else values.ravel().take(pixels)
 
     def _codes_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
         target, method = self.grid.part(window), self.methods[mosaic.lattice]
         if method != "mode":
-            return resample(mosaic, target, lambda w: [self._on_lattice(mosaic, w)], [method])[0]
+            return resample(mosaic, target, lambda w: [self.on_lattice(mosaic, w)], [method])[0]
         # Classes vote by number: codes of one class must pool their votes, and GDAL's mode
         # rounds to float32, which would alter a long code.
         numbers = {"": 0.0 if self.meaning.kind.name in _NONE_VOTES else math.nan}
@@ -251,7 +251,7 @@ class RasterSource(Source):
             return numbers[label]
 
         def votes(part: Window) -> list[Floats]:
-            index, found = compact(np.nan_to_num(self._on_lattice(mosaic, part), nan=_NONE))
+            index, found = compact(np.nan_to_num(self.on_lattice(mosaic, part), nan=_NONE))
             return [np.array([*map(number_of, found)], np.float64).take(index)]
 
         (winners,) = resample(mosaic, target, votes, [method])
@@ -259,7 +259,7 @@ class RasterSource(Source):
 
     def _numbers_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
         def apart(part: Window) -> list[Floats]:
-            values = self._on_lattice(mosaic, part)
+            values = self.on_lattice(mosaic, part)
             if method in ("nearest", "mode") or not (wrong := self.is_impossible(values)).any():
                 return [values]
             return [np.where(wrong, np.nan, values), np.where(wrong, values, np.nan)]

@@ -30,6 +30,16 @@ AGE_CLASS_DOUBT = (
 )
 
 
+def count_site_codes(codes: Floats) -> list[int]:
+    """For `are_site_classes`: the codes in all, those up to 5, and those up to 3."""
+    return [int(np.count_nonzero(codes <= most)) for most in (np.inf, 5, 3)]
+
+
+def are_site_classes(count: float, up_to_5: float, up_to_3: float) -> bool:
+    """Whether site codes are really the classes I to V. Hardly a forest has a code under 4."""
+    return up_to_3 > 0 if up_to_5 == count else up_to_5 > 0.7 * count and up_to_3 > 0.1 * count
+
+
 def are_age_classes(youngest: float, oldest: float, largest_volume: float) -> bool:
     """Whether the ages of a whole input cannot be years, given its largest m3/ha."""
     return youngest < oldest <= 20 and largest_volume >= max(100, 12 * oldest)

@@ -21,6 +21,8 @@ from fuelmap.stands.attributes import (
     Floats,
     Mask,
     are_age_classes,
+    are_site_classes,
+    count_site_codes,
 )
 from fuelmap.stands.composition import leading_species
 
@@ -172,12 +174,14 @@ class StandColumns:
         if fault := _unit_fault(name, values):
             return fault
         codes = values[values <= INPUTS[name].limits[1]]
-        if name == "site_code" and codes.size and codes.max() <= 5:
+        are_classes = are_site_classes(*count_site_codes(codes))
+        if name == "site_code" and codes.size and (codes.max() <= 5 or are_classes):
             doubt = (
-                f"holds only codes {codes.min():g} to {codes.max():g}, so `site_class` was probably"
-                " meant: there 1 to 5 are classes I to V, while `site_code` counts class I as 6."
+                f"holds codes {codes.min():g} to {codes.max():g}, most under 6, so `site_class` "
+                "was probably meant: there 1 to 5 are classes I to V, while `site_code` counts "
+                "class I as 6."
             )
-            if codes.min() <= 3:
+            if are_classes:
                 return f"{doubt} Rename the column site_class."
             log.warning("%s: %s They are read as Ib and Ia.", self.origin(name), doubt)
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.classes import Classes, Index, combine
+from fuelmap.errors import InputError
 from fuelmap.layers import LOADS, Reason, split_statistic
 from fuelmap.models import branches, carbon
 from fuelmap.models.regression import Term, evaluate
@@ -21,6 +22,8 @@ Floats = NDArray[np.float64]
 Error = TypeVar("Error", float, Floats)
 
 _IS_COARSE = {"fine_branches": False, "coarse_branches": True}
+# Unlike the logistic, the power law has no bound. This is far beyond any whole forest.
+_MOST_POWER_LAW_T_HA = 10_000
 _RATIO_COLUMNS = {"sd": "cv", "p05": "p05_ratio", "p95": "p95_ratio"}
 
 
@@ -177,6 +180,13 @@ class Loads:
             fraction = _Fraction(
                 evaluate("power", packed, index, *terms, held) * factor, None, index, rows
             )
+            if (absurd := np.flatnonzero(fraction.load > _MOST_POWER_LAW_T_HA)).size:
+                at = absurd[0]
+                raise InputError(
+                    f"{self.model.tables[spec.name].label}: its {name} row gives "
+                    f"{fraction.load[at]:.3g} t/ha for {strata[index[at]][0]} of age "
+                    f"{self.stands.age[at]:g}. Check the coefficients, or give `age_max`."
+                )
         else:
             stocking = self._stocking if spec is specs.TREE else self._no_stocking
             ratio = evaluate("logistic", packed, index, self._age, self._height, stocking, held)

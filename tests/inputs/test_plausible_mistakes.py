@@ -1,9 +1,18 @@
 """Mistakes whose values are all possible, and that would give a believable wrong map."""
 
+import numpy as np
 import pytest
 from affine import Affine
 from input_scenes import cells, refusal, warnings_of
-from scenes import fuelmap, random_forest, run, write_config, write_polygons
+from scenes import (
+    fuelmap,
+    random_forest,
+    read_layer,
+    run,
+    write_config,
+    write_polygons,
+    write_raster,
+)
 
 from fuelmap.errors import InputError
 from fuelmap.io.tables import match_columns
@@ -93,3 +102,53 @@ def test_stands_replaces_its_own_geopackage_and_no_other(tmp_path, capsys):
     assert fuelmap("stands", stands, "-o", project) == 2
     assert "would be lost" in capsys.readouterr().err
     assert project.read_bytes() == before
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_a_coarser_grid_averages_over_the_forest_alone(tmp_path, shift):
+    species = np.tile(np.array([[1, 1], [1, 0]], np.uint8), (3, 3))
+    expected = read_layer(run(write_config(tmp_path / "own", {"species": species})), "foliage")
+    wider = Affine(100, 0, -100 * shift, 0, -100, 100)
+    age = write_raster(
+        tmp_path / "a.tif", np.pad(80 * species, ((1, 0), (shift, 0))), transform=wider
+    )
+    inputs = {"age": str(age), "stocking": 0.7 * species, "site_code": 7 * species}
+    config = write_config(tmp_path, {"species": species} | inputs, grid={"resolution": 200})
+    np.testing.assert_allclose(read_layer(run(config), "foliage"), expected[::2, ::2], rtol=1e-6)
+
+
+def test_zeros_that_may_enter_a_mean_are_warned_of(tmp_path, capsys):
+    finer = Affine(50, 0, 0, 0, -50, 0)
+    age = write_raster(tmp_path / "a.tif", np.full((8, 8), 80, np.uint8), transform=finer)
+    config = write_config(tmp_path, random_forest((4, 4)) | {"age": str(age)})
+    assert "`nodata: 0`" in warnings_of(capsys, config)
+
+
+def test_a_few_sixes_do_not_hide_classes_given_as_codes(tmp_path, capsys):
+    forest = random_forest((20, 20))
+    classes = forest["site_code"] % 5 + 1
+    classes[0] = 6
+    config = write_config(tmp_path, forest | {"site_code": classes})
+    assert "`site_class` was probably meant" in refusal(capsys, config)
+
+
+def test_a_misspelt_species_and_unused_litter_tables_are_named(tmp_path, capsys):
+    run(with_table(tmp_path, "litter_species.csv", "species,zone,region,k\n,,,1\npnie,,,2\n"))
+    messages = capsys.readouterr().err
+    assert "species pnie are not used" in messages and "not from your litter_species" in messages
+
+
+def test_a_zone_of_ones_own_may_take_the_blank_rows(tmp_path):
+    text = "species,zone,region,carbon_t_ha\n,,,11\n,A,,22\n"
+    output = run(with_table(tmp_path, "litter_mean.csv", text, zone={"value": "B"}))
+    assert np.nanmax(read_layer(output, "litter_carbon")) == pytest.approx(11)
+
+
+def test_a_runaway_power_law_is_refused(tmp_path, capsys):
+    text = "fraction,species,zone,region,c0,c1,c2,c3,c4,c5\n,,,,1,0,0,0,5,0\n"
+    assert "Check the coefficients" in refusal(capsys, with_table(tmp_path, "understory.csv", text))
+
+
+def test_a_fire_raster_that_covers_half_the_grid_is_warned_of(tmp_path, capsys):
+    config = write_config(tmp_path, random_forest((4, 4)) | {"burned": np.full((2, 4), 200, "i2")})
+    assert "covers about 50 %" in warnings_of(capsys, config)
