@@ -72,7 +72,8 @@ def combine(*columns: Classes) -> tuple[Index, list[tuple[str, ...]]]:
         if count == 1:
             combinations = [(*earlier, labels[0]) for earlier in combinations]
             continue
-        index, codes = compact(index.astype(np.intp) * count + column.index)
+        paired = index * np.intp(count) + column.index if len(combinations) > 1 else column.index
+        index, codes = compact(paired)
         pairs = (divmod(int(code), count) for code in codes)
         combinations = [(*combinations[earlier], labels[own]) for earlier, own in pairs]
     return index, combinations

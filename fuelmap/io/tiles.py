@@ -79,9 +79,9 @@ class RasterFormat:
         )
 
     def decompress(self, data: bytes) -> Tile:
-        return np.frombuffer(bytearray(isal_zlib.decompress(data)), self.dtype).reshape(
-            BLOCK, BLOCK
-        )
+        room = BLOCK * BLOCK * np.dtype(self.dtype).itemsize + 1  # A full buffer would be grown.
+        pixels = bytearray(isal_zlib.decompress(data, bufsize=room))
+        return np.frombuffer(pixels, self.dtype).reshape(BLOCK, BLOCK)
 
     def compressed_blank(self) -> bytes:
         return _compressed_blank(self.dtype, self.nodata)
