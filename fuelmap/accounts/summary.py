@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,7 +100,6 @@ def summary_rows(
     correlation: Callable[[str, str], float],
 ) -> Iterator[list[object]]:
     """Rows of `COLUMNS`. Each of `districts` has one even without forest; None is no districts."""
-    correlation = cache(correlation)
     for name, sums in sums_by_layer.items():
         layer, rolled = LAYERS[name], Sums()
         for (district, species), entry in sums.under(GROUPS):

@@ -54,6 +54,7 @@ class FuelModel:
     def __init__(self, folder: Path | None = None) -> None:
         self.tables: dict[str, ParameterTable] = {}
         self._rows: dict[tuple[str, ...], Row] = {}
+        self._correlations: dict[tuple[str, str], float] = {}
         problems = Problems()
         for spec in specs.FUEL_TABLES:
             with problems.collect():
@@ -101,6 +102,11 @@ class FuelModel:
 
     def correlation(self, fraction: str, other: str) -> float:
         """The correlation of two fractions' errors; 0 where the table gives none."""
+        if (fraction, other) not in self._correlations:
+            self._correlations[fraction, other] = self._find_correlation(fraction, other)
+        return self._correlations[fraction, other]
+
+    def _find_correlation(self, fraction: str, other: str) -> float:
         if fraction == other:
             return 1.0
         table = self.tables[specs.ERROR_CORRELATION.name]
