@@ -17,10 +17,10 @@ from sklearn.ensemble import RandomForestClassifier
 from fuelmap.config.load import load_config
 from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK
-from fuelmap.pipeline.downscaling.inputs import Downscaling
-from fuelmap.pipeline.downscaling.sampling import Sampler
-from fuelmap.pipeline.project import Project
-from fuelmap.soil.forest import Features, Forest
+from fuelmap.project.project import Project
+from fuelmap.soil.downscaling.forest import Features, Forest
+from fuelmap.soil.downscaling.inputs import Downscaling
+from fuelmap.soil.downscaling.sampling import Sampler
 
 
 def seconds(predict: Callable[[Features], object], blocks: list[Features]) -> float:

@@ -6,8 +6,8 @@ The names in `__all__` are the whole public API; every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fuelmap.errors import InputError
-from fuelmap.version import __version__
+from fuelmap.core.errors import InputError
+from fuelmap.core.version import __version__
 
 __all__ = ["InputError", "__version__", "fuel_dataset", "fuel_table", "open_run", "run"]
 

@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 
 import fuelmap
-from fuelmap.models.carbon import LITTER_CARBON_FRACTION
+from fuelmap.core.carbon import LITTER_CARBON_FRACTION
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

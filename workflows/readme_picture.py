@@ -14,9 +14,9 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
 from PIL import Image
 
+from fuelmap.core.layers import FIRE_LAYERS, LAYERS, Layer
 from fuelmap.io.files import replacing
 from fuelmap.io.gis_style import ZERO_COLOUR, ramp_of
-from fuelmap.layers import FIRE_LAYERS, LAYERS, Layer
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.pictures import Frame, Scale
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fuelmap.config.load import load_config
+from fuelmap.core.sums import Sums
+from fuelmap.fuel.stand_table.added_columns import stand_loads
 from fuelmap.io.crs import transform_points
 from fuelmap.io.table_writer import write_table
-from fuelmap.pipeline.project import Project
-from fuelmap.stands.table import stand_loads
-from fuelmap.sums import Sums
+from fuelmap.project.project import Project
 
 CONFIG = Path(__file__).resolve().parents[1] / "configs" / "cfd.yaml"
 SEED, YEAR = 2023, 2019

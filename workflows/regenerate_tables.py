@@ -8,11 +8,11 @@ docs/calibration.md says what SOURCES must hold.
 import argparse
 from pathlib import Path
 
-from fuelmap.calibration import budget_tables, emission_tables, shipped, soil_carbon_tables
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.parameters.table import SHIPPED
+from tables import budget_tables, emission_tables, fuel_tables, soil_carbon_tables
 
-BUILDERS = (shipped, emission_tables, budget_tables, soil_carbon_tables)
+BUILDERS = (fuel_tables, emission_tables, budget_tables, soil_carbon_tables)
 
 
 def main() -> None:

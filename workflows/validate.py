@@ -17,12 +17,12 @@ from sklearn.ensemble import ExtraTreesRegressor
 from fuelmap.calibration.calibrate import Calibration, calibrate
 from fuelmap.calibration.forms import MAIN_SPECIES
 from fuelmap.calibration.plots import read_plots
-from fuelmap.calibration.published_checks import PublishedChecks
 from fuelmap.calibration.scores import Score, Scorer, r_squared
-from fuelmap.calibration.shipped import PLOT_DATABASE
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.io.files import write_text
-from fuelmap.parameters.model import FuelModel
+from tables.fuel_tables import PLOT_DATABASE
+from tables.published_checks import PublishedChecks
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 DEALINGS = 5

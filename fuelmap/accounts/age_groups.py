@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
-from fuelmap.names import fold
+from fuelmap.core.errors import InputError
+from fuelmap.core.names import fold
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
 
 log = logging.getLogger(__name__)

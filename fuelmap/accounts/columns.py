@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, listing
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import code_text, fold
 from fuelmap.io.numbers import BLANKS
 from fuelmap.io.tables import Columns, Table, read_table
-from fuelmap.names import code_text, fold
 
 log = logging.getLogger(__name__)
 

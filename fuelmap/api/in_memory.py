@@ -15,20 +15,20 @@ from numpy.typing import NDArray
 
 from fuelmap.config.model import InputsConfig, layer_names
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.layers import DEFAULT_LAYERS, FIRE_LAYERS, FLAGS, LAYERS, NO_FLAGS
+from fuelmap.core.sums import Sums
+from fuelmap.fuel import layer_inputs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.forest_inputs import ForestInputs
+from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.stand_table.added_columns import stand_loads
+from fuelmap.fuel.stands import CLASS_INPUTS, QUANTITY_INPUTS
 from fuelmap.io.grid import Grid
 from fuelmap.io.sheets import cell_text
-from fuelmap.layers import DEFAULT_LAYERS, FIRE_LAYERS, FLAGS, LAYERS, NO_FLAGS
-from fuelmap.parameters.model import FuelModel
-from fuelmap.pipeline import needs
-from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.tally import NUMBERS, judge, tally_gaps
 from fuelmap.sources.array import ArraySource
 from fuelmap.sources.meaning import Meaning
-from fuelmap.stands.attributes import CLASS_INPUTS, QUANTITY_INPUTS
-from fuelmap.stands.loads import Loads
-from fuelmap.stands.table import stand_loads
-from fuelmap.sums import Sums
+from fuelmap.sources.value_checks import NUMBERS, judge, tally_gaps
 
 _CHUNK_CELLS = 1 << 20
 # Fewer stands than this, in one chunk of many, are no evidence of a wrong unit.
@@ -70,7 +70,7 @@ def fuel_dataset(
         raise InputError("The Dataset has both `site_code` and `site_class`. Keep one.")
     meanings = [_meaning(name, stands[name], (classes or {}).get(name)) for name in names]
     given = InputsConfig.model_validate({name: {"value": "given"} for name in names})
-    needs.require_inputs(needs.evaluated_layers(wanted), given, "The Dataset")
+    layer_inputs.require_inputs(layer_inputs.evaluated_layers(wanted), given, "The Dataset")
     crs, stands = _crs(stands, names), _chunked(stands[names])
     is_whole = all(len(sizes) == 1 for sizes in stands.chunksizes.values())
     results = xr.apply_ufunc(
@@ -109,7 +109,7 @@ class _Evaluation:
         if block := ForestInputs(row, self.model, sources).read(row.window, sums):
             loads = Loads(self.model, block.stands)
             found: dict[str, NDArray[Any]] = {
-                name: loads[name] for name in needs.evaluated_layers(self.layers)
+                name: loads[name] for name in layer_inputs.evaluated_layers(self.layers)
             }
             found[FLAGS.name] = block.stands.flags()
             for name, result in results.items():

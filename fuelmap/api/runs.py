@@ -11,12 +11,12 @@ import rioxarray
 import xarray as xr
 
 from fuelmap.config.load import load_config
-from fuelmap.errors import InputError
-from fuelmap.layers import FLAGS, LAYERS, SOIL_CONFIDENCE, SOIL_TYPE, Layer
-from fuelmap.pipeline.manifest import read_manifest
-from fuelmap.pipeline.plan import SOIL
-from fuelmap.pipeline.project import Project
-from fuelmap.running import finished_run
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import FLAGS, LAYERS, SOIL_CONFIDENCE, SOIL_TYPE, Layer
+from fuelmap.project.manifest import read_manifest
+from fuelmap.project.project import Project
+from fuelmap.project.steps import SOIL
+from fuelmap.report.reported_run import finished_run
 
 _CHUNK = 2048
 

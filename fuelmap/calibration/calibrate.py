@@ -10,11 +10,11 @@ from fuelmap.calibration.fit import BASE_SITE_CODE, exposure
 from fuelmap.calibration.forms import FORM_OF, GROUP_OF
 from fuelmap.calibration.plots import Mask, Plots, with_derived_inputs
 from fuelmap.calibration.uncertainty import Errors
-from fuelmap.errors import InputError, listing
-from fuelmap.models.regression import Floats
-from fuelmap.names import SPECIES
-from fuelmap.parameters import specs
-from fuelmap.parameters.model import FuelModel
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import SPECIES
+from fuelmap.fuel import specs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.regression import Floats
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fuelmap.calibration.fit import PLACES, TERMS, Fit, Terms, exposure, fit_fraction
 from fuelmap.calibration.forms import FORM_OF, TREE
 from fuelmap.calibration.plots import Mask, Plots, Texts
-from fuelmap.models.regression import Floats, predict
+from fuelmap.fuel.regression import Floats, predict
 
 FOLDS = 10
 LEAST_PLOTS_PER_TERM = 10

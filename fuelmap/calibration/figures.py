@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 
 from fuelmap.calibration.calibrate import Calibration
 from fuelmap.calibration.scores import r_squared
+from fuelmap.core.names import SPECIES
 from fuelmap.io.files import replacing
-from fuelmap.names import SPECIES
 
 _PALETTE = colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
 _COLOURS = dict(zip(SPECIES, _PALETTE, strict=False))

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
-from fuelmap.models.regression import LEAST_AGE, LEAST_STOCKING, Floats, predict
-from fuelmap.names import SPECIES
+from fuelmap.core.names import SPECIES
+from fuelmap.fuel.regression import LEAST_AGE, LEAST_STOCKING, Floats, predict
 
 Terms = frozenset[str]
 Key = tuple[str, str, str]

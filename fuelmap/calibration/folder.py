@@ -13,14 +13,14 @@ from fuelmap.calibration.plots import as_stands, read_plots
 from fuelmap.calibration.regression_tables import write_regression_tables
 from fuelmap.calibration.scores import Score, Scorer, r_squared
 from fuelmap.calibration.uncertainty import LEAST_PLOTS
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import LOADS
+from fuelmap.fuel import specs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
 from fuelmap.io.files import make_folder, refuse_overwrite
 from fuelmap.io.table_writer import write_table
-from fuelmap.layers import LOADS
-from fuelmap.parameters import specs
-from fuelmap.parameters.model import FuelModel
 from fuelmap.parameters.table import SHIPPED
-from fuelmap.stands.loads import Loads
 
 log = logging.getLogger(__name__)
 

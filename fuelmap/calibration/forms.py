@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from fuelmap.models.regression import Link
-from fuelmap.parameters import specs
+from fuelmap.fuel import specs
+from fuelmap.fuel.regression import Link
 from fuelmap.parameters.table import TableSpec
 
 

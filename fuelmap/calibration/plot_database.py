@@ -1,7 +1,7 @@
 """What is particular to the plot database of Schepaschenko et al. 2017 (Biomass_plot_DB.xlsx)."""
 
+from fuelmap.core.names import species_name
 from fuelmap.io.tables import Table
-from fuelmap.names import species_name
 
 CREDIT = "Russian plots of Schepaschenko et al. 2017 (doi 10.1594/PANGAEA.871492; CC BY)"
 

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from fuelmap.calibration import plot_database
 from fuelmap.calibration.forms import FORM_OF
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.layers import INPUTS
+from fuelmap.core.names import SPECIES, fold, site_code_of_class, species_name, standard_name
+from fuelmap.fuel import specs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.regression import Floats
+from fuelmap.fuel.stands import Stands, build_stands
 from fuelmap.io.numbers import BLANKS
 from fuelmap.io.tables import Table, read_table
-from fuelmap.layers import INPUTS
-from fuelmap.models.regression import Floats
-from fuelmap.names import SPECIES, fold, site_code_of_class, species_name, standard_name
-from fuelmap.parameters import specs
-from fuelmap.parameters.model import FuelModel
-from fuelmap.stands.attributes import Stands, build_stands
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
-from fuelmap.models.regression import Floats, Link
+from fuelmap.fuel.regression import Floats, Link
 
 PUBLICATION_SD = 0.2
 _MOST_STEPS = 60

@@ -11,9 +11,9 @@ from fuelmap.calibration.fit import usable_plots
 from fuelmap.calibration.forms import DEAD_WOOD, FORMS, GROUP_OF, UNDERSTORY, Form
 from fuelmap.calibration.plot_database import CREDIT
 from fuelmap.calibration.plots import Plots
+from fuelmap.fuel import specs
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tables import read_table
-from fuelmap.parameters import specs
 from fuelmap.parameters.table import SHIPPED
 
 Cells = dict[str, object]

@@ -10,8 +10,8 @@ from fuelmap.calibration.cross_validation import baseline
 from fuelmap.calibration.fit import TERMS
 from fuelmap.calibration.plots import Mask
 from fuelmap.calibration.uncertainty import Errors
-from fuelmap.models.regression import Floats
-from fuelmap.names import SPECIES
+from fuelmap.core.names import SPECIES
+from fuelmap.fuel.regression import Floats
 
 
 class Score(NamedTuple):

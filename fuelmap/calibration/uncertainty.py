@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from fuelmap.calibration.plots import Mask, Plots, Texts
-from fuelmap.models.regression import Floats
+from fuelmap.fuel.regression import Floats
 
 LEAST_PLOTS = 20
 LEAST_PLOTS_FOR_TAILS = 100

@@ -12,9 +12,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
-    from fuelmap.errors import Problems
-    from fuelmap.pipeline.check import check_project
-    from fuelmap.pipeline.project import Project
+    from fuelmap.core.errors import Problems
+    from fuelmap.project.check import check_project
+    from fuelmap.project.project import Project
 
     problems = Problems()
     project = Project(load_config(args.config, problems=problems), args.config)

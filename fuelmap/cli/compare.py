@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from fuelmap.cli.progress import progress_bars
 from fuelmap.cli.source_flags import add_table_flags, keys_as_flags
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 
 if TYPE_CHECKING:
     from fuelmap.compare.maps import RunYear
@@ -128,7 +128,7 @@ def main(args: Namespace) -> None:
     from fuelmap.compare.outputs import require_safe_outputs
     from fuelmap.config.load import load_config
     from fuelmap.engine.workers import Workers
-    from fuelmap.pipeline.project import Project
+    from fuelmap.project.project import Project
 
     years = [args.earlier, args.later] if args.kind == "years" else [args.year]
     if len(set(years)) < len(years):

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
     from fuelmap.export.command import export
-    from fuelmap.pipeline.project import Project
+    from fuelmap.project.project import Project
 
     config = load_config(args.config, output=args.results, workers=args.workers)
     with progress_bars() as progress:

@@ -9,9 +9,9 @@ import sys
 from collections.abc import Sequence
 
 from fuelmap.cli.process import prepare_process
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.core.version import __version__
 from fuelmap.io.proj_data import prefer_bundled_database
-from fuelmap.version import __version__
 
 # Each is the module of its name, which has `add_arguments(parser)` and `main(args)`.
 COMMANDS = {

@@ -27,8 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
-    from fuelmap.pipeline.project import Project
-    from fuelmap.running import finished_run
+    from fuelmap.project.project import Project
+    from fuelmap.report.reported_run import finished_run
 
     config = load_config(
         args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
@@ -40,10 +40,10 @@ def main(args: Namespace) -> None:
 
 
 def _means(output: Path) -> str:
-    from fuelmap.accounts.summary import ALL, COLUMNS
+    from fuelmap.core.layers import LAYERS
+    from fuelmap.fuel.summary import ALL, COLUMNS
     from fuelmap.io.tables import read_table
-    from fuelmap.layers import LAYERS
-    from fuelmap.pipeline.manifest import read_manifest
+    from fuelmap.project.manifest import read_manifest
 
     table = read_table(output / "summary.csv", COLUMNS)
     rows = zip(*(table.text(name) for name in COLUMNS[:4]), table.numbers("mean"), strict=True)

@@ -18,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
-    from fuelmap.pipeline.soil_carbon.project import SoilCarbonProject
-    from fuelmap.pipeline.soil_carbon.run import update_soil_carbon
+    from fuelmap.project.soil_carbon import SoilCarbonProject
+    from fuelmap.project.soil_carbon_update import update_soil_carbon
 
     config = load_config(
         args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
@@ -31,11 +31,11 @@ def main(args: Namespace) -> None:
 
 
 def _pools(folder: Path, has_forest: bool) -> str:
-    from fuelmap.accounts.soil_carbon.summary import DISTRICT_COLUMNS
-    from fuelmap.accounts.soil_carbon.tables import POOLS
     from fuelmap.io.tables import read_table
-    from fuelmap.pipeline.manifest import read_manifest
-    from fuelmap.pipeline.soil_carbon.step import DISTRICT_TABLE
+    from fuelmap.project.manifest import read_manifest
+    from fuelmap.soil.carbon.step import DISTRICT_TABLE
+    from fuelmap.soil.carbon.summary import DISTRICT_COLUMNS
+    from fuelmap.soil.carbon.tables import POOLS
 
     table = read_table(folder / DISTRICT_TABLE, DISTRICT_COLUMNS)
     whole = {name: float(table.numbers(name)[0]) for name in DISTRICT_COLUMNS[1:]}

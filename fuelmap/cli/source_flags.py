@@ -5,7 +5,7 @@ from argparse import ArgumentParser
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 
 _KEY = re.compile(r"`(\w+)(?:: ([^`]+))?`")
 

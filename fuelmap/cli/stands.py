@@ -50,14 +50,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     import numpy as np
 
+    from fuelmap.core.layers import LOADS
+    from fuelmap.fuel.coefficients import FuelModel
+    from fuelmap.fuel.stand_table.added_columns import REASON, layer_columns, stand_layers
+    from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read
+    from fuelmap.fuel.stand_table.files import StandFile, require_format
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.polygon_file import polygon_files
-    from fuelmap.layers import LOADS
-    from fuelmap.parameters.model import FuelModel
     from fuelmap.parameters.table import user_tables
-    from fuelmap.stands.columns import COLUMNS, columns_read
-    from fuelmap.stands.files import StandFile, require_format
-    from fuelmap.stands.table import REASON, layer_columns, stand_layers
 
     require_format(args.table, args.output)
     inputs = [*polygon_files(args.table), *user_tables(args.parameters).values()]

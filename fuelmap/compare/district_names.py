@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from fuelmap.names import code_text, fold
+from fuelmap.core.names import code_text, fold
 
 _KINDS = re.compile(
     r"\b(область|обл|край|республика|респ|район|р-н|лесничество|л-во|автономный округ|"

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from fuelmap.accounts import summary
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.result import Comparison, Row, ratio
-from fuelmap.errors import InputError, listing
-from fuelmap.pipeline.run_tables import summary_rows
+from fuelmap.core.errors import InputError, listing
+from fuelmap.fuel import summary
+from fuelmap.project.tables import summary_rows
 
 log = logging.getLogger(__name__)
 

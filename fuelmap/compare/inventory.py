@@ -9,23 +9,23 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from fuelmap.accounts.summary import district_label
-from fuelmap.classes import Classes
 from fuelmap.compare.district_names import DistrictNames
 from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
-from fuelmap.errors import InputError, listing
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, listing
+from fuelmap.fuel import layer_inputs
+from fuelmap.fuel.stand_table.added_columns import REASON, stand_layers
+from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read
+from fuelmap.fuel.stand_table.files import StandFile
+from fuelmap.fuel.summary import district_label
 from fuelmap.io.crs import geographic_of, source_crs, transform_points
 from fuelmap.io.ground import M2_PER_HA
 from fuelmap.io.polygon_file import PolygonFile
 from fuelmap.io.shapes import usable_polygons
 from fuelmap.io.tables import Table
-from fuelmap.pipeline import needs
-from fuelmap.stands.columns import COLUMNS, columns_read
-from fuelmap.stands.files import StandFile
-from fuelmap.stands.table import REASON, stand_layers
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +97,7 @@ def _totals(
 def _with_constants(table: Table, run: RunYear, quantity: Quantity) -> Table:
     """What the run holds constant holds for the stands too, so both take the same coefficients."""
     configs = run.project.configs(run.year)
-    needed = needs.inputs_of(quantity.terms, run.project.config.inputs)
+    needed = layer_inputs.inputs_of(quantity.terms, run.project.config.inputs)
     for name in _OPTIONAL_INPUTS:
         if name in table or name not in configs or name not in needed:
             continue

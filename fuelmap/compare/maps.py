@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, listing, suggestion
+from fuelmap.core.layers import LOADS, NODATA
+from fuelmap.core.sums import Sums
 from fuelmap.engine.step import Step
 from fuelmap.engine.store import Folder, Store
-from fuelmap.errors import InputError, listing, suggestion
+from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.grid import Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
-from fuelmap.layers import LOADS, NODATA
-from fuelmap.pipeline import plan
-from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.pipeline.project import Project
+from fuelmap.project import steps
+from fuelmap.project.project import Project
 from fuelmap.sources.base import Source
-from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]
 
@@ -100,15 +100,15 @@ class RunYear:
             fault = "maps several years" if year is None else f"does not map {year}"
             raise InputError(f"{project.path}: {fault}. Choose a year from: {listing(years, 40)}.")
         self.project, self.year = project, year or years[0]
-        if not (project.output / plan.MANIFEST).is_file():
+        if not (project.output / steps.MANIFEST).is_file():
             raise InputError(
                 f"{project.output}: holds no finished run. Run `fuelmap run {project.path}` "
                 "first, or name the run's folder with --results."
             )
-        plan.require_sound_setup(project)
-        soil_steps = plan.soil_steps(project)
-        soil = self._current(plan.SOIL, soil_steps) if soil_steps else None
-        self.folder = self._current(str(self.year), plan.year_steps(project, self.year, soil))
+        steps.require_sound_setup(project)
+        soil_steps = steps.soil_steps(project)
+        soil = self._current(steps.SOIL, soil_steps) if soil_steps else None
+        self.folder = self._current(str(self.year), steps.year_steps(project, self.year, soil))
 
     @property
     def label(self) -> str:

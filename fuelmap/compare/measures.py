@@ -5,9 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.core.names import fold
 from fuelmap.io.tables import Table
-from fuelmap.names import fold
 
 _STATED_UNIT = re.compile(r"[(\[,](.*)", re.DOTALL)
 _PER_HECTARE = {

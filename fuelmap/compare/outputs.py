@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.files import refuse_overwrite
-from fuelmap.pipeline import plan
-from fuelmap.pipeline.project import Project
+from fuelmap.project import steps
+from fuelmap.project.project import Project
 
 
 def require_safe_outputs(
@@ -18,11 +18,11 @@ def require_safe_outputs(
     for path in outputs:
         if path.suffix.lower() != ".csv":
             raise InputError(f"{path}: a comparison is written as CSV. Name the file .csv.")
-        refuse_overwrite(path, [reference, *(plan.files_read(project) if project else ())])
+        refuse_overwrite(path, [reference, *(steps.files_read(project) if project else ())])
         if project is None:
             continue
         # A run replaces the whole folder of each of its years.
-        names = (*plan.outputs(project), *map(str, project.all_years))
+        names = (*steps.outputs(project), *map(str, project.all_years))
         place = path.resolve()
         if {(project.output / name).resolve() for name in names} & {place, *place.parents}:
             raise InputError(f"{path}: the run's own results go here. Choose another file.")

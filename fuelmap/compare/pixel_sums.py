@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes, combine
 from fuelmap.compare.maps import LoadMap
+from fuelmap.core.classes import Classes, combine
+from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.ground import Ground
-from fuelmap.pipeline.tally import tally_numbers
 from fuelmap.sources.base import Source
-from fuelmap.sums import Sums
+from fuelmap.sources.value_checks import tally_numbers
 
 Floats = NDArray[np.float64]
 

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.accounts.summary import ALL, NO_SPECIES
 from fuelmap.calibration.scores import bias_percent, median_error_percent, r_squared
 from fuelmap.compare.maps import LoadMap, Quantity, RunYear
 from fuelmap.compare.plot_table import Plots
 from fuelmap.compare.result import Comparison, Row
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.layers import LOADS
+from fuelmap.fuel.stand_table.added_columns import free_names
+from fuelmap.fuel.summary import ALL, NO_SPECIES
 from fuelmap.io.crs import geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds, near_longitude
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.io.table_writer import write_table
-from fuelmap.layers import LOADS
-from fuelmap.stands.table import free_names
 
 log = logging.getLogger(__name__)
 

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.summary import ALL, NO_SPECIES
 from fuelmap.compare import pixel_sums as kinds
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.pixel_sums import MapPair
 from fuelmap.compare.result import Comparison, Row, ratio
 from fuelmap.compare.species_table import STATISTICS, published_rows
 from fuelmap.config.source import SourceConfig
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.layers import Input
+from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
-from fuelmap.errors import InputError, listing
+from fuelmap.fuel.summary import ALL, NO_SPECIES
 from fuelmap.io.tiles import Statistics
-from fuelmap.layers import Input
-from fuelmap.pipeline.tally import IMPOSSIBLE, NUMBERS, judge
 from fuelmap.sources.opening import is_polygons
-from fuelmap.sums import Sums
+from fuelmap.sources.value_checks import IMPOSSIBLE, NUMBERS, judge
 
 log = logging.getLogger(__name__)
 

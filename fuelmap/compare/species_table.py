@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.summary import ALL
 from fuelmap.compare.district_names import is_sum_row
 from fuelmap.compare.maps import Quantity
 from fuelmap.compare.measures import amounts, require_unit
 from fuelmap.compare.result import Row
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import standard_name
+from fuelmap.fuel.summary import ALL
 from fuelmap.io.tables import read_table
-from fuelmap.names import standard_name
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 STATISTICS = ("mean", "sd", "min", "max")

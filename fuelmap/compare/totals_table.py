@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.accounts.summary import district_label
 from fuelmap.compare.district_names import DistrictNames, is_sum_row
 from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.fuel.summary import district_label
 from fuelmap.io.tables import read_table
 
 log = logging.getLogger(__name__)

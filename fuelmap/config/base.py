@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from fuelmap.errors import suggestion
+from fuelmap.core.errors import suggestion
+from fuelmap.core.names import fold
 from fuelmap.io.numbers import parse_number
-from fuelmap.names import fold
 
 
 def _number(value: Any) -> Any:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from fuelmap.config.model import Config
 from fuelmap.config.yaml_text import read_yaml
-from fuelmap.errors import InputError, Problems
+from fuelmap.core.errors import InputError, Problems
 
 _MOST_MESSAGES = 30
 

@@ -10,9 +10,9 @@ from fuelmap.config.compute import ComputeConfig
 from fuelmap.config.fire import BurnedConfig, EmissionsConfig
 from fuelmap.config.soil_carbon import SoilCarbonConfig
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError
-from fuelmap.layers import DEFAULT_LAYERS, find_layer
-from fuelmap.names import standard_name
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import DEFAULT_LAYERS, find_layer
+from fuelmap.core.names import standard_name
 
 FORMAT_VERSION = 1
 VOLUME_PREFIX = "species_volume."

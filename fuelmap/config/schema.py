@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from fuelmap.config.model import Config
-from fuelmap.layers import LAYERS
+from fuelmap.core.layers import LAYERS
 
 SCHEMA_FILE = "config.schema.json"
 

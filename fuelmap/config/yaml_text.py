@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.text import read_text
 
 MOST_BYTES = 1_000_000

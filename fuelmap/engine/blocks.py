@@ -14,6 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.sums import Sums
 from fuelmap.engine.parts import Part, PartWriter, read_part
 from fuelmap.engine.workers import Workers
 from fuelmap.io.cog import write_cog
@@ -30,7 +31,6 @@ from fuelmap.io.tiles import (
     tile_addresses,
     top_level,
 )
-from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 

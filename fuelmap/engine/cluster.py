@@ -12,6 +12,8 @@ from typing import Any
 from distributed import Client, KilledWorker, as_completed
 
 from fuelmap.config.compute import ComputeConfig
+from fuelmap.core.errors import InputError
+from fuelmap.core.version import __version__
 from fuelmap.engine.slurm import SlurmJobs
 from fuelmap.engine.workers import (
     Item,
@@ -22,8 +24,6 @@ from fuelmap.engine.workers import (
     gdal_cache_bytes,
     run_task,
 )
-from fuelmap.errors import InputError
-from fuelmap.version import __version__
 
 log = logging.getLogger(__name__)
 

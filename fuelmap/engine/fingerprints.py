@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.fire.burns import FireMap
 from fuelmap.sources.base import Source
 

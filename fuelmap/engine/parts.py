@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 from isal import isal_zlib
 
+from fuelmap.core.sums import Sums
 from fuelmap.io.tiles import Address
-from fuelmap.sums import Sums
 
 # The length of the index that stands before it, and the checksum of everything before it.
 _TRAILER = struct.Struct("<QI")

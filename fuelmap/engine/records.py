@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from fuelmap.core.errors import InputError
+from fuelmap.core.sums import Sums
 from fuelmap.engine.parts import checksum
-from fuelmap.errors import InputError
 from fuelmap.io.files import write_text
-from fuelmap.sums import Sums
 
 RECORD = "record.json"
 FORMAT_VERSION = 1

@@ -11,7 +11,7 @@ from pathlib import Path
 from distributed import Security
 
 from fuelmap.config.compute import SlurmConfig
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

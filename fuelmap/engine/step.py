@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from fuelmap.core.sums import Sums
+from fuelmap.core.version import __version__
 from fuelmap.engine.blocks import BlockJob, Computed, compute_blocks
 from fuelmap.engine.records import FORMAT_VERSION
 from fuelmap.engine.workers import Workers
-from fuelmap.sums import Sums
-from fuelmap.version import __version__
 
 SYNTHETIC = "synthetic"
 

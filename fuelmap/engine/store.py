@@ -10,12 +10,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from fuelmap.core.errors import InputError, listing
 from fuelmap.engine.fingerprints import Fingerprints, digest
 from fuelmap.engine.publish import finish_publishing, publish
 from fuelmap.engine.records import RECORD, Product, file_stamp, read_record, write_record
 from fuelmap.engine.step import Step, Workbench
 from fuelmap.engine.workers import Workers
-from fuelmap.errors import InputError, listing
 from fuelmap.io.files import make_folder
 
 log = logging.getLogger(__name__)

@@ -6,23 +6,23 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from fuelmap.accounts import summary
+from fuelmap.core.errors import InputError
+from fuelmap.core.version import __version__
 from fuelmap.engine.workers import Progress, Workers
-from fuelmap.errors import InputError
 from fuelmap.export.regrid import Regridded, regrid
 from fuelmap.export.target import target_grid
 from fuelmap.export.variables import YearReader, mass_layers
+from fuelmap.fire.step import FireStep
+from fuelmap.fuel import summary
+from fuelmap.fuel.input_scan import require_disk
 from fuelmap.io.files import make_folder, refuse_overwrite, replacing
 from fuelmap.io.grid import Grid
 from fuelmap.io.table_writer import write_table
-from fuelmap.pipeline import plan
-from fuelmap.pipeline.fire_step import FireStep
-from fuelmap.pipeline.project import Project
-from fuelmap.pipeline.run import Results
-from fuelmap.pipeline.run_tables import summary_rows
-from fuelmap.pipeline.survey import require_disk
-from fuelmap.running import finished_run
-from fuelmap.version import __version__
+from fuelmap.project import steps
+from fuelmap.project.project import Project
+from fuelmap.project.tables import summary_rows
+from fuelmap.project.update import Results
+from fuelmap.report.reported_run import finished_run
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def export(project: Project, grid: str | None, path: Path, progress: Progress) -
         raise InputError(f"{path}: name the file .nc, .tif or .csv, to choose its format.")
     if grid is None and suffix not in _TABLE:
         raise InputError(f"{path}: a map needs --grid: degrees, such as 0.25, or a raster.")
-    plan.require_sound_setup(project)
+    steps.require_sound_setup(project)
     _refuse_to_overwrite(project, grid, path)
     target = None if grid is None or suffix in _TABLE else target_grid(grid, project.grid)
     with finished_run(project, progress=progress) as results:
@@ -74,16 +74,16 @@ def _write_maps(
 
 
 def _refuse_to_overwrite(project: Project, grid: str | None, path: Path) -> None:
-    refuse_overwrite(path, [Path(grid or ""), *plan.files_read(project)])
+    refuse_overwrite(path, [Path(grid or ""), *steps.files_read(project)])
     place, output = path.resolve(), project.output.resolve()
-    if output in place.parents and place.relative_to(output).parts[0] in plan.outputs(project):
+    if output in place.parents and place.relative_to(output).parts[0] in steps.outputs(project):
         raise InputError(f"{path}: the run's own results go here. Choose another file.")
 
 
 def _reader(project: Project, results: Results, year: int, scratch: Path) -> YearReader:
-    plan.use_tiled_inputs(project, year, scratch)
-    steps = plan.year_steps(project, year, results.soil)
-    fire = next((step.job() for step in steps if isinstance(step, FireStep)), None)
+    steps.use_tiled_inputs(project, year, scratch)
+    made = steps.year_steps(project, year, results.soil)
+    fire = next((step.job() for step in made if isinstance(step, FireStep)), None)
     return YearReader.of(project.forest(year), results.years[year], project.config.layers, fire)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import compact
+from fuelmap.core.classes import compact
 from fuelmap.engine.workers import Progress, Workers
 from fuelmap.export.variables import Variable, YearReader
 from fuelmap.io.coverage import pixel_overlaps

@@ -7,7 +7,7 @@ import numpy as np
 import rasterio
 from affine import Affine
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.crs import is_geographic, parse_crs, transform_points
 from fuelmap.io.grid import Grid
 from fuelmap.io.numbers import parse_number

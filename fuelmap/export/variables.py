@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.layers import FIRE_LAYERS, LAYERS, LOADS, NODATA
+from fuelmap.core.sums import Sums
 from fuelmap.engine.store import Folder
 from fuelmap.fire.combustion import COMPOUNDS
+from fuelmap.fire.step import FireJob
+from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
-from fuelmap.layers import FIRE_LAYERS, LAYERS, LOADS, NODATA
-from fuelmap.pipeline.fire_step import FireJob
-from fuelmap.pipeline.forest_inputs import ForestInputs
-from fuelmap.sums import Sums
 
 Floats = NDArray[np.float64]
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.core.names import fire_type, fold
+from fuelmap.core.sums import Sums
 from fuelmap.io.grid import Window
-from fuelmap.names import fire_type, fold
 from fuelmap.sources.meaning import UNLISTED, Meaning
-from fuelmap.sums import Sums
 
 FIRE_TYPES = ("surface", "crown")
 # The kinds of burn; the first two are positions in `FIRE_TYPES`.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.fire.burns import FIRE_TYPES
 from fuelmap.parameters.table import NOT_NEGATIVE, SHARE, ParameterTable, TableSpec, load_table
 

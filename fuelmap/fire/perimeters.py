@@ -10,7 +10,9 @@ import shapely
 from numpy.typing import NDArray
 
 from fuelmap.config.fire import BurnedConfig
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import fire_type
+from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import (
     CROWN,
     NO_MONTH,
@@ -25,10 +27,8 @@ from fuelmap.io.grid import Grid, Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
 from fuelmap.io.shapes import place_polygons, polygon_parts
 from fuelmap.io.tables import match_columns
-from fuelmap.names import fire_type
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.opening import PolygonLayer
-from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import compact
-from fuelmap.errors import InputError
+from fuelmap.core.classes import compact
+from fuelmap.core.errors import InputError
+from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import (
     CROWN,
     NO_MONTH,
@@ -31,7 +32,6 @@ from fuelmap.io.mosaic import Mosaic
 from fuelmap.io.raster_file import RasterFile
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.raster import RasterSource
-from fuelmap.sums import Sums
 
 log = logging.getLogger(__name__)
 

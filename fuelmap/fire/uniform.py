@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import NO_MONTH, UNBURNED, Burns, FireMap, kind_of
 from fuelmap.io.grid import Window
 from fuelmap.sources.meaning import Meaning
-from fuelmap.sums import Sums
 
 
 class UniformFire(FireMap):

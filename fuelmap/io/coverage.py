@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.compiler import inline, kernel
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window, near_longitude
-from fuelmap.models.compiler import inline, kernel
 
 Floats = NDArray[np.float64]
 Whole = NDArray[np.intp]

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.proj_data import variables_set
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 
 
 def require_file(path: Path) -> None:

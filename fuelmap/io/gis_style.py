@@ -3,9 +3,9 @@
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, parse, tostring
 
+from fuelmap.core.layers import FIRE_LAYERS, LOADS, SOIL_CONFIDENCE, Layer, split_statistic
 from fuelmap.io.files import write_text
 from fuelmap.io.tiles import RasterFormat, Statistics
-from fuelmap.layers import FIRE_LAYERS, LOADS, SOIL_CONFIDENCE, Layer, split_statistic
 
 # ColorBrewer's ramps (Brewer, Harrower and Penn State), which suit colour-blind readers.
 _BROWNS = ("#fff7bc", "#fec44f", "#ec7014", "#993404", "#662506")

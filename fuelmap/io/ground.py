@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.compiler import kernel
 from fuelmap.io.crs import describe, geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window, near_longitude
-from fuelmap.models.compiler import kernel
 
 Floats = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from fuelmap.layers import LOADS
+from fuelmap.core.layers import LOADS
 
 _UNIT = re.compile(r"\s*[(\[,].*", re.DOTALL)
 _MULTIPLIER = r"тыс|дес|млн|сот|thous|mill|\b[kM](ha|m|t)|km|км|acre|\bft|\b10+\b"

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError, listing, suggestion
+from fuelmap.core.errors import InputError, listing, suggestion
+from fuelmap.core.names import fold, shapefile_names
 from fuelmap.io.files import first_bytes, require_file
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import Columns, Table, match_columns
 from fuelmap.io.text import detect_encoding
-from fuelmap.names import fold, shapefile_names
 
 log = logging.getLogger(__name__)
 

@@ -18,7 +18,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window as RasterioWindow
 
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
 from fuelmap.io.crs import is_geographic, source_crs
 from fuelmap.io.files import first_bytes, replacing, require_file
 from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds

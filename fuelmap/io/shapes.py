@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError, listing
+from fuelmap.core.compiler import kernel
+from fuelmap.core.errors import InputError, listing
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Bounds, Grid, Window, format_bounds
 from fuelmap.io.polygon_file import PolygonFile
-from fuelmap.models.compiler import kernel
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.files import read_bytes
 from fuelmap.io.numbers import DecimalMark
 from fuelmap.io.text import decode

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import COLUMN_ALIASES, fold, shapefile_names
 from fuelmap.io.headings import states_another_unit, without_unit
 from fuelmap.io.numbers import DecimalMark, decimal_mark, parse_numbers
 from fuelmap.io.sheets import MOST_BYTES, Sheet, read_sheets
-from fuelmap.names import COLUMN_ALIASES, fold, shapefile_names
 
 MOST_COLUMNS = 2000
 MOST_TITLE_ROWS = 100

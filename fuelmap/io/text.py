@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.files import read_bytes
 
 _MARKS = (

@@ -11,10 +11,10 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
+from fuelmap.core.compiler import kernel
+from fuelmap.core.layers import NODATA, Layer
+from fuelmap.core.sums import Entry
 from fuelmap.io.grid import BLOCK, Grid
-from fuelmap.layers import NODATA, Layer
-from fuelmap.models.compiler import kernel
-from fuelmap.sums import Entry
 
 Tile = NDArray[Any]
 # An overview level (0 is full size), a row and a column of tiles.

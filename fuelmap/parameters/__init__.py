@@ -1,1 +1,1 @@
-"""Coefficient tables, and their resolution to dense arrays."""
+"""The format of parameter tables, and the shipped ones."""

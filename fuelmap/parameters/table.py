@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.names import SPECIES, fold, standard_name, zone_fallback
 from fuelmap.io.files import replacing
 from fuelmap.io.tables import Table, read_table
-from fuelmap.names import SPECIES, fold, standard_name, zone_fallback
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fuelmap.io.crs import describe, transform_points
-from fuelmap.io.files import write_json
-from fuelmap.io.grid import Bounds, Grid
-from fuelmap.layers import (
+from fuelmap.core.layers import (
     FLAGS,
     LAYERS,
     NO_FLAGS,
@@ -21,9 +18,12 @@ from fuelmap.layers import (
     SOIL_TYPE,
     Layer,
 )
-from fuelmap.pipeline.downscaling.inputs import NO_SOIL
-from fuelmap.pipeline.plan import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
+from fuelmap.io.crs import describe, transform_points
+from fuelmap.io.files import write_json
+from fuelmap.io.grid import Bounds, Grid
+from fuelmap.project.steps import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
 from fuelmap.report.finished import FinishedRun
+from fuelmap.soil.downscaling.inputs import NO_SOIL
 
 Document = dict[str, Any]
 

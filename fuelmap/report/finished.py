@@ -9,12 +9,12 @@ from typing import Any
 
 from affine import Affine
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.grid import Grid
 from fuelmap.io.tables import Table
-from fuelmap.pipeline.downscaling.model_step import MODEL_INDEX
-from fuelmap.pipeline.manifest import read_manifest
-from fuelmap.pipeline.plan import SOIL
+from fuelmap.project.manifest import read_manifest
+from fuelmap.project.steps import SOIL
+from fuelmap.soil.downscaling.model_step import MODEL_INDEX
 
 Row = dict[str, Any]
 

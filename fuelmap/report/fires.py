@@ -2,7 +2,7 @@
 
 import math
 
-from fuelmap.accounts.summary import ALL
+from fuelmap.fuel.summary import ALL
 from fuelmap.report.finished import FinishedRun, Row
 
 _EVERY = f",{ALL},"

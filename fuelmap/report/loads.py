@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from fuelmap.accounts.summary import ALL, NO_SPECIES
+from fuelmap.core.layers import LOADS, Layer
 from fuelmap.fire.combustion import FUELS
-from fuelmap.layers import LOADS, Layer
+from fuelmap.fuel.summary import ALL, NO_SPECIES
 from fuelmap.report.finished import FinishedRun, Row
 from fuelmap.report.words import ratio
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelmap.core.layers import FIRE_LAYERS, FLAGS, LAYERS, Layer
 from fuelmap.io.gis_style import ZERO_COLOUR, ramp_of
-from fuelmap.layers import FIRE_LAYERS, FLAGS, LAYERS, Layer
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
 

@@ -4,15 +4,14 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fuelmap import layers
+from fuelmap.core import carbon, layers
+from fuelmap.core.names import SPECIES
 from fuelmap.fire.combustion import FUELS, QUANTITIES
 from fuelmap.io.crs import crs_name
 from fuelmap.io.files import write_text
 from fuelmap.io.gis_style import ZERO_COLOUR
 from fuelmap.io.ground import pixel_size_m
-from fuelmap.models import carbon
-from fuelmap.names import SPECIES
-from fuelmap.pipeline.plan import REPORT
+from fuelmap.project.steps import REPORT
 from fuelmap.report import provenance
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.fires import FireTables

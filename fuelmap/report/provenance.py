@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from fuelmap.config.model import VOLUME_PREFIX
-from fuelmap.layers import FLAGS
+from fuelmap.core.layers import FLAGS
 from fuelmap.report.finished import FinishedRun, Row
 
 BASES = ("published", "fitted", "assumption", "not stated")

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from fuelmap.engine.fingerprints import digest
-from fuelmap.pipeline.manifest import read_manifest
-from fuelmap.pipeline.plan import REPORT
+from fuelmap.project.manifest import read_manifest
+from fuelmap.project.steps import REPORT
 
 
 def stamp(output: Path, language: str) -> str:

@@ -4,8 +4,8 @@ import math
 import tomllib
 from pathlib import Path
 
-from fuelmap.errors import InputError
-from fuelmap.layers import Layer, Reason
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import Layer, Reason
 
 LANGUAGES = ("en", "ru")
 UNKNOWN = "–"

@@ -1,1 +1,1 @@
-"""Downscaling a coarse soil map."""
+"""The national soil legend, downscaling a soil map, and soil carbon."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes, compact
+from fuelmap.core.classes import Classes, compact
 from fuelmap.io.grid import Window
 from fuelmap.sources.base import Floats, Pixels, Source
 from fuelmap.sources.meaning import Meaning

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError
 from fuelmap.io.grid import Window
 from fuelmap.sources.meaning import Meaning
 

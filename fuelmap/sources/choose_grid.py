@@ -8,7 +8,7 @@ from affine import Affine
 
 from fuelmap.config.model import GridConfig
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.crs import crs_name, describe, is_geographic, parse_crs, unit_name
 from fuelmap.io.grid import Bounds, Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m

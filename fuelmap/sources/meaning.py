@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import INPUTS, Input
+from fuelmap.core.names import code_text, fold, site_code_of_class, standard_name
 from fuelmap.io.numbers import BLANKS, decimal_mark, parse_number
 from fuelmap.io.sheets import cell_text
-from fuelmap.layers import INPUTS, Input
-from fuelmap.names import code_text, fold, site_code_of_class, standard_name
 
 Floats = NDArray[np.float64]
 

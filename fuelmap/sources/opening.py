@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.source import SourceConfig
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.layers import Input
 from fuelmap.io.crs import crs_name, source_crs
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
 from fuelmap.io.raster_file import RasterFile, inspect_raster
 from fuelmap.io.shapes import Shapes, place_polygons, polygon_bounds, usable_polygons
 from fuelmap.io.tables import match_columns
-from fuelmap.layers import Input
 from fuelmap.sources.base import MARGIN, ConstantSource, Source
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.polygons import PolygonSource

@@ -5,8 +5,8 @@ import logging
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes
-from fuelmap.errors import listing
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import listing
 from fuelmap.io.crs import crs_name
 from fuelmap.io.grid import Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files

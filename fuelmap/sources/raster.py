@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.classes import Classes, compact
-from fuelmap.errors import InputError
+from fuelmap.core.classes import Classes, compact
+from fuelmap.core.errors import InputError
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, Window, format_bounds
 from fuelmap.io.ground import pixel_size_m

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fuelmap.config.schema import SCHEMA_FILE, schema_text
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.io.files import make_folder
 from fuelmap.synthetic import polygons
 from fuelmap.synthetic.change import light_fires

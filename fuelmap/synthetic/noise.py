@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.models.compiler import kernel
+from fuelmap.core.compiler import kernel
 
 Floats = NDArray[np.float32]
 Keys = NDArray[np.uint32]

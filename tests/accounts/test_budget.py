@@ -10,11 +10,11 @@ import pytest
 from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_limits, group_lengths
 from fuelmap.accounts.budget.equations import uptake_per_hectare
 from fuelmap.accounts.budget.ledger import carbon_budget
-from fuelmap.calibration.budget_tables import build_tables
 from fuelmap.cli.main import main
-from fuelmap.errors import InputError
-from fuelmap.names import SPECIES
+from fuelmap.core.errors import InputError
+from fuelmap.core.names import SPECIES
 from fuelmap.parameters.table import SHIPPED
+from tables.budget_tables import build_tables
 
 SAMPLES = Path(__file__).parents[2] / "sample_data" / "accounts"
 HEADER = "district,zone,region,species,age_group,area_ha,volume_m3"

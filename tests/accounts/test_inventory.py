@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from fuelmap.accounts.inventory.stock import inventory_stock
-from fuelmap.classes import Classes
 from fuelmap.cli.main import main
-from fuelmap.errors import InputError
-from fuelmap.parameters.model import FuelModel
-from fuelmap.stands.attributes import build_stands
-from fuelmap.stands.loads import Loads
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.stands import build_stands
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "sample_data" / "accounts"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scenes import YEAR, fuelmap, read_row, read_rows, run, write_config, write_raster
 
-from fuelmap.accounts.summary import NO_DISTRICT
+from fuelmap.fuel.summary import NO_DISTRICT
 
 # Pixels of 1 ha. Tver has pine of each age group, at the last age that belongs to it, and a second
 # mature pixel; then a pine without an age, a birch in Luga, one in no district, and a field.

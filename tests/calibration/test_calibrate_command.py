@@ -6,12 +6,12 @@ import pytest
 from synthetic_plots import FOLIAGE, SNAGS, UNDERSTORY, make_plots, true_loads, write_plots
 
 from fuelmap.calibration.plots import read_plots
-from fuelmap.classes import Classes
 from fuelmap.cli.main import main
-from fuelmap.parameters.model import FuelModel
+from fuelmap.core.classes import Classes
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.stands import build_stands
 from fuelmap.parameters.table import SHIPPED
-from fuelmap.stands.attributes import build_stands
-from fuelmap.stands.loads import Loads
 
 STAND = {"age": 70.0, "site_code": 7.0, "stocking": 0.7, "growing_stock": 210.0}
 STAND = {name: np.array([value]) for name, value in STAND.items()}

@@ -10,7 +10,7 @@ from fuelmap.calibration.cross_validation import assign_folds
 from fuelmap.calibration.plots import read_plots
 from fuelmap.calibration.scores import Scorer, bias_percent, median_error_percent, r_squared
 from fuelmap.calibration.uncertainty import Errors
-from fuelmap.parameters.model import FuelModel
+from fuelmap.fuel.coefficients import FuelModel
 
 
 @pytest.fixture(scope="module")

@@ -7,14 +7,14 @@ import pytest
 
 from fuelmap.calibration.forms import MAIN_SPECIES
 from fuelmap.calibration.scores import Scorer
-from fuelmap.calibration.shipped import PLOT_DATABASE, build_tables
-from fuelmap.classes import Classes
-from fuelmap.names import REGIONS, SPECIES, ZONES
-from fuelmap.parameters import specs
-from fuelmap.parameters.model import FuelModel
+from fuelmap.core.classes import Classes
+from fuelmap.core.names import REGIONS, SPECIES, ZONES
+from fuelmap.fuel import specs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.stands import build_stands
 from fuelmap.parameters.table import SHIPPED
-from fuelmap.stands.attributes import build_stands
-from fuelmap.stands.loads import Loads
+from tables.fuel_tables import PLOT_DATABASE, build_tables
 
 PLACES = list(product(("", *ZONES), ("", *REGIONS)))
 TABLES = [f"{spec.name}.csv" for spec in specs.FUEL_TABLES]

@@ -20,8 +20,8 @@ from scenes import (
     write_raster,
 )
 
-from fuelmap.calibration import emission_tables
 from fuelmap.parameters.table import SHIPPED
+from tables import emission_tables
 
 PINE = np.ones((1, 4), np.uint8)
 TYPES = {0: None, 1: "surface", 2: "crown", 3: "unknown"}

@@ -17,10 +17,10 @@ from scenes import random_forest, run, write_config
 from shapely import Point
 from shapely.geometry import shape
 
+from fuelmap.core.layers import SOIL_TYPE
 from fuelmap.io.gis_style import colour_range, read_class_names, write_gis_style
 from fuelmap.io.grid import Grid
 from fuelmap.io.tiles import RasterFormat, Statistics
-from fuelmap.layers import SOIL_TYPE
 from fuelmap.report.catalogue import geographic_box
 
 

@@ -18,11 +18,11 @@ from scenes import (
 )
 from shapely import box
 
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import INPUTS, LAYERS, LOADS
+from fuelmap.core.names import SPECIES
 from fuelmap.fire.combustion import FIRE_TABLES, QUANTITIES
-from fuelmap.layers import INPUTS, LAYERS, LOADS
-from fuelmap.names import SPECIES
-from fuelmap.parameters.specs import FUEL_TABLES
+from fuelmap.fuel.specs import FUEL_TABLES
 from fuelmap.parameters.table import SHIPPED
 from fuelmap.report.maps import MOST_YEARS
 from fuelmap.report.page import write_report

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.accounts.age_groups import AGE_GROUPS
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
 from fuelmap.parameters.table import TableSpec, load_table
 
 # Stocks of young and freshly disturbed stands, t C/ha, which the paper does not print.

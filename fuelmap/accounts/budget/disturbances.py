@@ -21,7 +21,7 @@ from fuelmap.accounts.columns import (
     refuse_duplicates,
     years,
 )
-from fuelmap.errors import InputError, listing, suggestion
+from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.io.tables import Table
 
 # Of the area that satellites map as burned (Zamolodchikov 2013).

@@ -12,7 +12,7 @@ from fuelmap.accounts.budget.equations import difference
 from fuelmap.accounts.budget.pools import AVERAGED, Amount, DistrictPool, added, not_estimated
 from fuelmap.accounts.budget.register import NO_YEAR, Register, Series, read_register
 from fuelmap.accounts.columns import ALL, NORMAL_95, Spellings
-from fuelmap.errors import InputError, listing
+from fuelmap.core.errors import InputError, listing
 from fuelmap.parameters.table import ParameterTable, load_table
 
 log = logging.getLogger(__name__)

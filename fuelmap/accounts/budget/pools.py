@@ -16,7 +16,7 @@ from fuelmap.accounts.budget.disturbances import Disturbance
 from fuelmap.accounts.budget.equations import loss_per_hectare, uptake_per_hectare
 from fuelmap.accounts.budget.register import Series
 from fuelmap.accounts.columns import Floats
-from fuelmap.errors import InputError
+from fuelmap.core.errors import InputError
 from fuelmap.parameters.table import ParameterTable
 
 MATURE, OVERMATURE = AGE_GROUPS.index("mature"), AGE_GROUPS.index("overmature")

@@ -26,11 +26,11 @@ from fuelmap.accounts.columns import (
     refuse_unit,
     years,
 )
-from fuelmap.classes import Classes
-from fuelmap.errors import Problems, listing
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import Problems, listing
+from fuelmap.core.layers import INPUTS
+from fuelmap.core.names import fold, standard_name
 from fuelmap.io.tables import Table
-from fuelmap.layers import INPUTS
-from fuelmap.names import fold, standard_name
 
 log = logging.getLogger(__name__)
 

@@ -19,15 +19,15 @@ from fuelmap.accounts.inventory.lookup import (
 )
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError
-from fuelmap.layers import TREE_FRACTIONS, Reason
-from fuelmap.models.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
-from fuelmap.names import CONIFERS
-from fuelmap.parameters.model import FuelModel
+from fuelmap.core.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import TREE_FRACTIONS, Reason
+from fuelmap.core.names import CONIFERS
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.stands import Stands, build_stands
 from fuelmap.parameters.table import POSITIVE, SHARE, TableSpec
-from fuelmap.stands.attributes import Stands, build_stands
-from fuelmap.stands.loads import Loads
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,9 @@ import numpy as np
 from fuelmap.accounts.columns import Indices, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, listing
-from fuelmap.names import SPECIES
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import SPECIES
 from fuelmap.parameters.table import ParameterTable, TableSpec, read_parameter_table
 
 log = logging.getLogger(__name__)

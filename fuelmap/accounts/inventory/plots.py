@@ -25,11 +25,11 @@ from fuelmap.accounts.columns import (
     years,
 )
 from fuelmap.accounts.inventory.strata import UNITS, match_strata, refuse_unsampled
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, Problems
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, Problems
+from fuelmap.core.layers import INPUTS
+from fuelmap.core.names import code_text, site_code_of_class, standard_name
 from fuelmap.io.tables import Table
-from fuelmap.layers import INPUTS
-from fuelmap.names import code_text, site_code_of_class, standard_name
 
 log = logging.getLogger(__name__)
 

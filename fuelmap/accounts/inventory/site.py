@@ -7,9 +7,9 @@ import numpy as np
 from fuelmap.accounts.columns import Floats, group_rows
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts, weighted_mean
-from fuelmap.errors import InputError
-from fuelmap.parameters.model import FuelModel
-from fuelmap.stands.attributes import build_stands
+from fuelmap.core.errors import InputError
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.stands import build_stands
 
 _SOURCES = {
     "site_code": "site_class (or site_code), or a height and an age to derive it from",

@@ -25,10 +25,10 @@ from fuelmap.accounts.inventory.strata import UNITS
 from fuelmap.accounts.inventory.totals import Cells, InventoryRow, Quantity, total_rows
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts, read_survey
 from fuelmap.accounts.inventory.updating import grown, share_kept
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, listing
-from fuelmap.names import SPECIES
-from fuelmap.parameters.model import FuelModel
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import SPECIES
+from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.parameters.table import load_table
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from fuelmap.accounts.columns import (
     refuse_duplicates,
     refuse_rows,
 )
-from fuelmap.classes import Classes
+from fuelmap.core.classes import Classes
 from fuelmap.io.tables import Table
 
 # A reporting unit may also tell apart strata of one name.

@@ -17,8 +17,8 @@ from fuelmap.accounts.columns import (
     label_at,
 )
 from fuelmap.accounts.inventory.estimator import Design
-from fuelmap.classes import Classes
-from fuelmap.stands.loads import combine_errors
+from fuelmap.core.classes import Classes
+from fuelmap.fuel.loads import combine_errors
 
 UNITS = {
     "area": "ha",

@@ -22,11 +22,11 @@ from fuelmap.accounts.columns import (
     refuse_unit,
 )
 from fuelmap.accounts.inventory.plots import PLOT_COLUMNS, Plots, read_plots
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError, Problems, listing, suggestion
+from fuelmap.core.layers import INPUTS
+from fuelmap.core.names import SPECIES, fold, species_name
 from fuelmap.io.tables import Table
-from fuelmap.layers import INPUTS
-from fuelmap.names import SPECIES, fold, species_name
 
 log = logging.getLogger(__name__)
 

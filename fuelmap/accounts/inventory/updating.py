@@ -33,10 +33,10 @@ from fuelmap.accounts.inventory.lookup import (
 from fuelmap.accounts.inventory.plots import SITE_COLUMNS, Plots
 from fuelmap.accounts.inventory.strata import UNITS
 from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts
-from fuelmap.classes import Classes
-from fuelmap.errors import InputError
-from fuelmap.layers import INPUTS
-from fuelmap.names import standard_name
+from fuelmap.core.classes import Classes
+from fuelmap.core.errors import InputError
+from fuelmap.core.layers import INPUTS
+from fuelmap.core.names import standard_name
 from fuelmap.parameters.table import POSITIVE, ParameterTable, TableSpec
 
 GROWTH = TableSpec(

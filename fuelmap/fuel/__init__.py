@@ -1,0 +1,1 @@
+"""Fuel loads (Ershov 2023) and litter carbon (Ershov 2024): from equations to maps and tables."""

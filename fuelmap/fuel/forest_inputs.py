@@ -1,0 +1,131 @@
+"""One year's sources, read block by block as stands."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.config.model import VOLUME_PREFIX
+from fuelmap.core.classes import Classes
+from fuelmap.core.layers import Reason
+from fuelmap.core.sums import Sums
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.stands import (
+    CLASS_INPUTS,
+    QUANTITY_INPUTS,
+    Stands,
+    build_stands,
+    dominant_species,
+)
+from fuelmap.io.grid import Grid, Window
+from fuelmap.io.ground import Ground
+from fuelmap.sources.base import Pixels, Source
+from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.value_checks import OVERLAPS, tally_classes, tally_numbers
+
+Floats = NDArray[np.float64]
+
+# Set where the soil is downscaled: `soil` is then that map, and this is missing where it is not.
+SOIL_CONFIDENCE = "soil_confidence"
+
+
+@dataclass
+class Block:
+    """The forest of a window, with the treeless land that `land_use` names.
+
+    `pixels` are rising flat positions in the window; `quantities` are the inputs as read.
+    """
+
+    grid: Grid
+    window: Window
+    pixels: NDArray[np.intp]
+    stands: Stands
+    districts: Classes
+    quantities: dict[str, Floats]
+
+    @cached_property
+    def areas_ha(self) -> Floats:
+        return Ground(self.grid, self.window).areas_ha(self.pixels)
+
+
+@dataclass(frozen=True)
+class ForestInputs:
+    """Sources by the names that `InputsConfig.sources` gives them."""
+
+    grid: Grid
+    model: FuelModel
+    sources: Mapping[str, Source]
+
+    def only(self, names: Collection[str]) -> "ForestInputs":
+        """Without the sources that a job does not need; `species_volume` keeps all volumes."""
+        kept = {n: source for n, source in self.sources.items() if n.partition(".")[0] in names}
+        return replace(self, sources=kept)
+
+    def read(self, window: Window, sums: Sums) -> Block | None:
+        """The window's stands, if it has any. Impossible values are counted, and made missing."""
+        volumes, wrong_volume = self._volumes(window, sums)
+        species = (
+            dominant_species(volumes) if volumes else self._classes("species", window, None, sums)
+        )
+        mapped = species.where(bool)
+        whole = {"species": species}
+        if "land_use" in self.sources:
+            whole["land_use"] = self._classes("land_use", window, None, sums)
+            mapped |= whole["land_use"].where(lambda label: label not in ("", "forest"))
+        pixels = np.flatnonzero(mapped)
+        if not pixels.size:
+            return None
+        classes = {name: column.take(pixels) for name, column in whole.items()}
+        for name in (*CLASS_INPUTS, "district"):
+            if name in self.sources:
+                if name not in classes:
+                    classes[name] = self._classes(name, window, pixels, sums)
+                tally_classes(sums, name, classes[name])
+        treed = classes["species"].where(bool) if "land_use" in classes else None
+        impossible = (
+            wrong_volume.ravel().take(pixels) if volumes else np.zeros(pixels.size, np.bool_)
+        )
+        quantities = {}
+        for name in (*QUANTITY_INPUTS, "crown_closure"):
+            if source := self.sources.get(name):
+                quantities[name] = self._numbers(name, window, pixels, sums)
+                impossible |= tally_numbers(sums, name, source, quantities[name], treed)
+        if volumes and "growing_stock" not in quantities:
+            quantities["growing_stock"] = np.nansum(
+                [v.ravel().take(pixels) for v in volumes.values()], axis=0
+            )
+        stands = build_stands(self.model, classes, quantities)
+        stands.flag(Reason.IMPOSSIBLE, impossible)
+        if confidence := self.sources.get(SOIL_CONFIDENCE):
+            unrefined = np.isnan(confidence.numbers(window, pixels)) & stands.soil.where(bool)
+            stands.flag(Reason.SOURCE_SOIL, unrefined)
+        districts = classes.get("district") or Classes.constant("", pixels.size)
+        return Block(self.grid, window, pixels, stands, districts, quantities)
+
+    def _classes(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Classes:
+        if not isinstance(source := self.sources[name], PolygonSource):
+            return source.classes(window, pixels)
+        classes, contested = source.classes_and_overlap(window, pixels)
+        sums.add((OVERLAPS, name), [contested])
+        return classes
+
+    def _numbers(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Floats:
+        if not isinstance(source := self.sources[name], PolygonSource):
+            return source.numbers(window, pixels)
+        numbers, contested = source.numbers_and_overlap(window, pixels)
+        sums.add((OVERLAPS, name), [contested])
+        return numbers
+
+    def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
+        volumes, impossible = {}, np.zeros(window.shape, np.bool_)
+        for name, source in self.sources.items():
+            if name.startswith(VOLUME_PREFIX):
+                values = np.ascontiguousarray(self._numbers(name, window, None, sums))
+                flat = values.reshape(-1)
+                impossible |= tally_numbers(sums, name, source, flat, ~np.isnan(flat)).reshape(
+                    window.shape
+                )
+                volumes[name.removeprefix(VOLUME_PREFIX)] = values
+        return volumes, impossible

@@ -1,0 +1,120 @@
+"""Areas, means and totals by district and species, with the totals' standard errors."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.core.classes import Index
+from fuelmap.core.compiler import kernel
+from fuelmap.core.layers import LAYERS, Layer
+from fuelmap.core.sums import Key, Sums
+from fuelmap.fuel.loads import combine_errors, fraction_of
+from fuelmap.io.tiles import Statistics
+
+Floats = NDArray[np.float64]
+
+COLUMNS = (
+    "year",
+    "district",
+    "species",
+    "layer",
+    "area_ha",
+    "mean",
+    "sd",
+    "min",
+    "max",
+    "total_t",
+    "total_se_t",
+)
+ALL, NO_DISTRICT, NO_SPECIES = "all", "(no district)", "(treeless)"
+GROUPS = "groups"
+
+
+def add_groups(
+    sums: Sums,
+    layer: Layer,
+    groups: tuple[Index, Sequence[Key]],
+    areas_ha: Floats,
+    values: Floats,
+    shared_errors: Mapping[str, Floats],
+) -> None:
+    """Add a layer's pixels to the sums of their (district, species).
+
+    The totals are the area, the sum, the sum of squares, and the shared error of each part.
+    """
+    index, names = groups
+    moments = _moments(index, len(names), areas_ha, values)
+    fractions = [fraction_of(part) for part in layer.parts]
+    errors = np.zeros((len(names), len(fractions)))
+    for position, fraction in enumerate(fractions):
+        if fraction in shared_errors:
+            errors[:, position] = _weighted_sums(
+                index, len(names), areas_ha, shared_errors[fraction], values
+            )
+    for key, (*totals, low, high), own in zip(
+        names, moments.tolist(), errors.tolist(), strict=True
+    ):
+        sums.add((layer.name, GROUPS, *key), totals + own, low, high)
+
+
+@kernel
+def _moments(index: Index, count: int, areas: Floats, values: Floats) -> Floats:
+    moments = np.zeros((count, 5))
+    moments[:, 3], moments[:, 4] = np.inf, -np.inf
+    for i in range(index.size):
+        value = np.float64(np.float32(values[i]))  # As the map holds it.
+        if value == value:
+            own, area = np.uint32(index[i]), areas[i]
+            moments[own, 0] += area
+            moments[own, 1] += area * value
+            moments[own, 2] += area * value * value
+            if value < moments[own, 3]:
+                moments[own, 3] = value
+            if value > moments[own, 4]:
+                moments[own, 4] = value
+    return moments
+
+
+@kernel
+def _weighted_sums(
+    index: Index, count: int, areas: Floats, errors: Floats, values: Floats
+) -> Floats:
+    sums = np.zeros((4, count))  # Neighbours share a group, and would wait for one sum.
+    for i in range(index.size):
+        if values[i] == values[i]:
+            sums[i & 3, np.uint32(index[i])] += areas[i] * errors[i]
+    return sums[0] + sums[1] + sums[2] + sums[3]
+
+
+def district_label(name: str) -> str:
+    """A district as the tables name it, apart from `all` and from forest in no district."""
+    return f"{name} (district)" if name in (ALL, NO_DISTRICT) else name or NO_DISTRICT
+
+
+def summary_rows(
+    year: int,
+    sums_by_layer: Mapping[str, Sums],
+    districts: Sequence[str] | None,
+    correlation: Callable[[str, str], float],
+) -> Iterator[list[object]]:
+    """Rows of `COLUMNS`. Each of `districts` has one even without forest; None is no districts."""
+    for name, sums in sums_by_layer.items():
+        layer, rolled = LAYERS[name], Sums()
+        for (district, species), entry in sums.under(GROUPS):
+            if species or entry.totals[0]:
+                for place in [ALL] + [district_label(district)] * (districts is not None):
+                    rolled.add((place, ALL), *entry)
+                    rolled.add((place, species or NO_SPECIES), *entry)
+        keys = {*rolled.entries, (ALL, ALL), *((district_label(d), ALL) for d in districts or ())}
+        for key in sorted(keys, key=lambda key: [(part != ALL, part) for part in key]):
+            found = Statistics.of(rolled.entries.get(key))
+            if found is None:
+                nothing = 0.0 if layer.is_mass else None
+                yield [year, *key, name, 0.0, None, None, None, None, nothing, nothing]
+                continue
+            _, total, _, *shared = rolled.entries[key].totals
+            errors = dict(zip(map(fraction_of, layer.parts), shared, strict=True))
+            error = float(combine_errors(errors, correlation)) if errors else math.nan
+            yield [year, *key, name, *found, *((total, error) if layer.is_mass else (None, None))]

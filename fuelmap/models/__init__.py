@@ -1,1 +1,0 @@
-"""The science as numba kernels: no files, no names."""

@@ -1,1 +1,0 @@
-"""The steps of a run, and what each depends on."""

@@ -1,1 +1,0 @@
-"""The steps that downscale the soil map."""

@@ -1,0 +1,194 @@
+"""`fuelmap check`: how each input is understood, and all that is wrong, without writing."""
+
+import logging
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from fuelmap.core.errors import InputError, Problems, listing
+from fuelmap.core.sums import Sums
+from fuelmap.engine.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
+from fuelmap.fire.yearly_fires import describe_fires, fuel_year, use_tiled_fire_map
+from fuelmap.fuel import layer_inputs
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.forest_inputs import ForestInputs
+from fuelmap.fuel.input_scan import AREA, Survey, disk_bytes, require_disk
+from fuelmap.io.crs import crs_name, unit_name
+from fuelmap.io.grid import Grid, format_bounds
+from fuelmap.io.ground import pixel_size_m
+from fuelmap.parameters.table import load_table, user_tables
+from fuelmap.project import steps
+from fuelmap.project.project import Project
+from fuelmap.project.soil_carbon import USED_INPUTS, SoilCarbonProject
+from fuelmap.soil.downscaling.inputs import Downscaling
+from fuelmap.soil.legend import SOIL_LEGEND
+from fuelmap.sources.base import Source
+from fuelmap.sources.meaning import UNLISTED
+from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.value_checks import CLASSES, NUMBERS
+
+log = logging.getLogger(__name__)
+
+_SOILS_NAMED = 5
+
+
+def check_project(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
+    """Lines for the user. It reads every forest pixel, and notes each fault in `problems`."""
+    config = project.config
+    given = {name for name, _ in config.inputs.sources()}
+    is_soil_only = "soil" in given and given <= set(USED_INPUTS) - {"species"}
+    if not is_soil_only:
+        yield from _check_fuel_maps(project, problems, progress)
+    if is_soil_only or "soil_carbon" in config.model_fields_set:
+        with problems.collect():
+            yield from _check_soil_carbon(SoilCarbonProject(config, project.path))
+
+
+def _check_soil_carbon(project: SoilCarbonProject) -> Iterator[str]:
+    project.files_read()
+    project.units  # noqa: B018  (reads the tables and profiles)
+    yield "\nFor `fuelmap soil-carbon`, which judges the values as it maps them:"
+    yield from _describe_grid(project)
+    for source in (*project.sources(project.year).values(), *project.detail_sources.values()):
+        yield from _describe_source(source.meaning.name, source, Sums())
+    if not project.config.inputs.has_forest:
+        log.warning("There is no `species`, so `fuelmap run` has nothing to map.")
+
+
+def _check_fuel_maps(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
+    steps.open_everything(project, problems)
+    if not project.config.inputs.has_forest:
+        return
+    workers, shares = Workers(project.config.compute, progress), []
+    # Copies of striped rasters go to the system's temporary folder, and are removed.
+    with problems.collect(), tempfile.TemporaryDirectory(prefix="fuelmap-") as scratch:
+        yield from _describe_grid(project)
+        described: set[Source] = set()
+        for year in steps.input_years(project):
+            sources = project.sources(year, problems)
+            sums = _survey(project, year, sources, Path(scratch), workers, problems)
+            if area := sums.entries.get((AREA,)):
+                seen, forest, hectares = area.totals
+                shares.append(forest / seen)
+                yield f"\n{year}: {forest:,.0f} pixels of forest, {hectares:,.0f} ha"
+                _warn_of_empty_places(year, sources, sums, project.grid)
+            else:
+                yield f"\n{year}: the values are not checked until the species can be read"
+            for name, source in sources.items():
+                if source not in described:
+                    yield from _describe_source(name, source, sums)
+            described.update(sources.values())
+            if project.config.inputs.burned and year in project.years:
+                with problems.collect():
+                    if fuel_year(project, year):
+                        use_tiled_fire_map(project, year, Path(scratch))
+                    yield from describe_fires(project, year)
+        yield from _describe_work(project, max(shares, default=0.0))
+
+
+def _survey(
+    project: Project,
+    year: int,
+    sources: Mapping[str, Source],
+    scratch: Path,
+    workers: Workers,
+    problems: Problems,
+) -> Sums:
+    """The tally of a year. A damaged file or table is left out, so that the rest is judged."""
+    try:
+        model, layers = project.model, layer_inputs.evaluated_layers(project.config.layers)
+    except InputError:  # Noted when the tables were opened.
+        model, layers = FuelModel(None), []
+    while any(name.startswith("species") for name in sources):
+        survey = Survey(ForestInputs(project.grid, model, sources), layers)
+        try:
+            project.use_tiled_copies(sources.values(), scratch)
+            sums = survey.everything(workers, f"{year}: checking")
+        except InputError as error:
+            problems.add(*error.problems)
+            sound = {
+                name: source
+                for name, source in sources.items()
+                if not any(str(error).startswith(f"{file}:") for file in source.files)
+            }
+            sources = sound if len(sound) < len(sources) else {}
+        else:
+            with problems.collect():
+                survey.judge(sums, warn=True)
+            return sums
+    return Sums()
+
+
+def _warn_of_empty_places(year: int, sources: Mapping[str, Source], sums: Sums, grid: Grid) -> None:
+    if not sums.entries[(AREA,)].totals[1]:
+        log.warning("%d: there is no forest on the grid. Check the species.", year)
+    elif isinstance(districts := sources.get("district"), PolygonSource):
+        names = districts.labels_within(grid.window)
+        if empty := [name for name in names if not sums.count(CLASSES, "district", name)]:
+            log.warning(
+                "%d: no forest pixel has its centre in %s; summary.csv will give an area of 0. "
+                "A district smaller than a pixel needs a finer `grid.resolution`.",
+                *(year, listing(empty)),
+            )
+
+
+def _describe_grid(project: Project) -> Iterator[str]:
+    grid = project.grid
+    yield (
+        f"Grid: {grid.width:,} x {grid.height:,} pixels of {grid.resolution[0]:g} x "
+        f"{grid.resolution[1]:g} {unit_name(grid.crs)} (about {pixel_size_m(grid):,.0f} m on the "
+        f"ground) in {crs_name(grid.crs)}, bounds {format_bounds(grid.bounds)}"
+    )
+
+
+def _describe_source(name: str, source: Source, sums: Sums) -> Iterator[str]:
+    yield f"  {name}: {source.meaning.origin if source.files else ''}"
+    yield from (f"      {line}" for line in source.describe())
+    if (numbers := sums.entries.get((NUMBERS, name))) and numbers.totals[1]:
+        yield f"      in forest: {numbers.low:g} to {numbers.high:g} ({source.meaning.kind.unit})"
+    counts = sorted(((-entry.totals[0], label) for (label,), entry in sums.under(CLASSES, name)))
+    if counts:
+        named = (
+            f"{label.removeprefix(UNLISTED) or 'none'} ({-count:,.0f})" for count, label in counts
+        )
+        yield f"      forest pixels by class: {listing(named, 30)}"
+    if name == "soil" and counts:
+        legend = load_table(SOIL_LEGEND).text
+        names = dict(zip(legend["soil"], legend["name"], strict=True))
+        for code in [label for _, label in counts if label in names][:_SOILS_NAMED]:
+            yield f"      {code} in the national legend is: {names[code]}"
+    if source.is_synthetic:
+        yield "      SYNTHETIC data"
+
+
+def _describe_work(project: Project, forest_share: float) -> Iterator[str]:
+    config, given = project.config, project.config.inputs
+    yield "\nThe run will:"
+    for is_derived, line in (
+        (given.species_volume, "take the species of the largest volume"),
+        (given.species_volume and not given.growing_stock, "sum the volumes to growing stock"),
+        (
+            given.height and not (given.site_code or given.site_class),
+            "derive site class from height and age",
+        ),
+        (given.basal_area and not given.stocking, "derive stocking from basal area and height"),
+        (not given.soil, "take litter from the table of means, since there is no soil map"),
+    ):
+        if is_derived:
+            yield f"  {line}"
+    if downscaling := Downscaling.of(project):
+        yield f"  downscale the soil map with the forest of {downscaling.year}"
+    if own := user_tables(config.parameters):
+        yield f"  use your own tables: {listing(sorted(own), 30)}"
+    years = listing(project.years, 20)
+    yield f"  write {listing(config.layers, 20)} for {years} to {project.output}"
+    disk = disk_bytes(
+        project.grid.window.size, forest_share, [len(config.layers)] * len(project.years)
+    )
+    threads = thread_count(config.compute)
+    memory = BASE_BYTES + threads * WORKER_BYTES
+    yield (
+        f"  need up to about {max(disk / 1e9, 0.01):,.2f} GB of disk, "
+        f"and {memory / 1e9:.1f} GB of memory for {threads} worker(s)"
+    )
+    require_disk(project.output, disk)

@@ -1,0 +1,93 @@
+"""The tables that span a run's years, written from the sums kept with each year."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+
+from fuelmap.accounts import register_step
+from fuelmap.core.errors import listing
+from fuelmap.core.layers import FIRE_LAYERS, LOADS
+from fuelmap.core.sums import Sums
+from fuelmap.engine.store import Folder, Store
+from fuelmap.fire import emission_tables
+from fuelmap.fire.combustion import Combustion
+from fuelmap.fire.step import EMISSIONS
+from fuelmap.fire.yearly_fires import fuel_year
+from fuelmap.fuel import summary
+from fuelmap.io.table_writer import write_table
+from fuelmap.project.manifest import previous_tables
+from fuelmap.project.project import Project
+from fuelmap.sources.polygons import PolygonSource
+
+log = logging.getLogger(__name__)
+
+Table = tuple[Sequence[str], Iterable[Sequence[object]]]
+
+
+def stage_tables(tables: Mapping[str, Table], store: Store) -> list[str]:
+    """Stage each table that differs from the published one; returns the names to replace."""
+    changed = [name for name in previous_tables(store.output) if name not in tables]
+    for name in changed:
+        (store.staging / name).unlink(missing_ok=True)
+    for name, (columns, rows) in tables.items():
+        staged, published = store.staging / name, store.output / name
+        write_table(staged, columns, rows)
+        if not published.is_file() or staged.read_bytes() != published.read_bytes():
+            changed.append(name)
+    return changed
+
+
+def run_tables(project: Project, years: Mapping[int, Folder]) -> dict[str, Table]:
+    """The columns and rows of each table, by its file name."""
+    rows = [row for year, folder in years.items() for row in summary_rows(project, year, folder)]
+    tables: dict[str, Table] = {"summary.csv": (summary.COLUMNS, rows)}
+    fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if fuel_year(project, y)}
+    if fires:
+        tables |= _emission_tables(project, fires)
+    if project.config.register_tables:
+        registers = {y: f.products[register_step.REGISTER].sums for y, f in years.items()}
+        tables |= _register_tables(registers, fires)
+    return tables
+
+
+def _emission_tables(project: Project, fires: Mapping[int, Sums]) -> dict[str, Table]:
+    combustion, correlation = Combustion(project.config.parameters), project.model.correlation
+    has_districts = project.config.inputs.district is not None
+    yearly: list[list[object]] = []
+    monthly: list[list[object]] = []
+    for year, sums in fires.items():
+        yearly += emission_tables.emission_rows(year, sums, combustion, correlation, has_districts)
+        monthly += emission_tables.monthly_rows(year, sums, combustion, has_districts)
+    tables: dict[str, Table] = {"emissions.csv": (emission_tables.COLUMNS, yearly)}
+    if any(map(emission_tables.has_dates, fires.values())):
+        tables["emissions_monthly.csv"] = (emission_tables.MONTHLY_COLUMNS, monthly)
+    return tables
+
+
+def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Table]:
+    rows = [row for item in registers.items() for row in register_step.register_rows(*item)]
+    tables: dict[str, Table] = {"register.csv": (register_step.COLUMNS, rows)}
+    if fires:
+        areas: list[list[object]] = []
+        for year, sums in fires.items():
+            districts = [key[0] for key in registers[year].entries if key[-1]]
+            areas += emission_tables.burned_area_rows(year, sums, districts)
+        tables["burned_areas.csv"] = (emission_tables.BURNED_AREA_COLUMNS, areas)
+    return tables
+
+
+def summary_rows(project: Project, year: int, folder: Folder) -> list[list[object]]:
+    """A year's rows of summary.csv."""
+    names = [name for name in project.config.layers if name in LOADS]
+    names += [layer.name for layer in FIRE_LAYERS if fuel_year(project, year)]
+    sums = {name: folder.products[name].sums for name in names}
+    source = project.sources(year).get("district")
+    districts: list[str] | None = None if source is None else []
+    if isinstance(source, PolygonSource):
+        districts = source.labels_within(project.grid.window)
+        forested = {key[0] for own in sums.values() for key, _ in own.under(summary.GROUPS)}
+        if sums and (empty := [name for name in districts if name not in forested]):
+            log.warning(
+                "%d: no forest pixel has its centre in %s; summary.csv gives an area of 0.",
+                *(year, listing(empty)),
+            )
+    return list(summary.summary_rows(year, sums, districts, project.model.correlation))

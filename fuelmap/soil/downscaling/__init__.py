@@ -1,0 +1,1 @@
+"""Downscaling a coarse soil map (Ershov 2024)."""

@@ -1,0 +1,148 @@
+"""A Random Forest as flat arrays of 8 bytes a node, and its compiled majority vote."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.core.compiler import kernel
+from fuelmap.core.errors import InputError
+from fuelmap.io.files import replacing
+
+FORMAT_VERSION = 1
+
+Features = NDArray[np.float32]
+
+# A node is two words: a float32 threshold, and its first child's number above its feature's.
+# The second child follows the first. A leaf is its own child, and its threshold is a NaN that
+# carries the class, so that no comparison leads anywhere else.
+_FEATURE_BITS = 4
+_LEAF = 0x7FC00000
+_BATCH, _FIRST_STEPS, _LATER_STEPS = 512, 16, 4
+_WORDS_A_LINE = 16
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Tree t is `nodes[starts[t]:starts[t + 1]]`; its leaves point into `codes`."""
+
+    nodes: NDArray[np.uint32]
+    starts: NDArray[np.int64]
+    codes: NDArray[np.uint16]
+    importances: NDArray[np.float64]
+
+    @classmethod
+    def from_scikit_learn(cls, fitted: Any) -> "Forest":
+        trees = [_flatten(estimator.tree_) for estimator in fitted.estimators_]
+        starts = np.cumsum([0, *map(len, trees)], dtype=np.int64)
+        importances = np.array([tree.feature_importances_ for tree in fitted.estimators_])
+        return cls(np.concatenate(trees), starts, fitted.classes_.astype(np.uint16), importances)
+
+    @classmethod
+    def joined(cls, forests: Sequence["Forest"]) -> "Forest":
+        """One forest of the trees of several that were trained on the same pixels."""
+        sizes = np.concatenate([[0], *(np.diff(forest.starts) for forest in forests)])
+        nodes = np.concatenate([forest.nodes for forest in forests])
+        importances = np.concatenate([forest.importances for forest in forests])
+        return cls(nodes, np.cumsum(sizes, dtype=np.int64), forests[0].codes, importances)
+
+    @property
+    def trees(self) -> int:
+        return self.starts.size - 1
+
+    def predict(
+        self, features: Features, allowed: NDArray[np.bool_] | None = None
+    ) -> tuple[NDArray[np.uint16], NDArray[np.float64]]:
+        """The code that most trees vote for at each row of `features`, and their share.
+
+        A tie goes to the lowest code. `allowed[row, position in codes]` limits the choice; where
+        no tree votes for an allowed code, the share is 0.
+        """
+        rows = np.ascontiguousarray(features, np.float32)
+        if rows.shape[1] != self.importances.shape[1]:
+            raise ValueError("the forest was trained on other predictors")
+        votes = _vote(self.nodes, self.starts, rows, self.codes.size)
+        if allowed is not None:
+            votes *= allowed
+        winner = votes.argmax(axis=1)
+        return self.codes.take(winner), votes[np.arange(winner.size), winner] / self.trees
+
+    def save(self, path: Path) -> None:
+        """Plain arrays in an .npz file; never a pickle."""
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            np.savez(file, format_version=FORMAT_VERSION, **vars(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "Forest":
+        try:
+            with np.load(path, allow_pickle=False) as arrays:  # The zip's checksums are verified.
+                if arrays["format_version"] > FORMAT_VERSION:
+                    raise InputError(f"{path}: was written by a later fuelmap. Upgrade fuelmap.")
+                return cls(*(arrays[name] for name in ("nodes", "starts", "codes", "importances")))
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path}: is damaged ({error}). Run again with --force.") from None
+
+
+def _flatten(tree: Any) -> NDArray[np.uint32]:
+    left, right = tree.children_left, tree.children_right
+    splits, leaves = np.flatnonzero(left >= 0), np.flatnonzero(left < 0)
+    place = np.zeros(tree.node_count, np.int64)
+    place[left[splits]] = 1 + 2 * np.arange(splits.size)
+    place[right[splits]] = place[left[splits]] + 1
+    # scikit-learn compares float32 features with float64 thresholds; rounding down is the same.
+    exact = tree.threshold[splits]
+    nearest = exact.astype(np.float32)
+    threshold = np.where(nearest > exact, np.nextafter(nearest, np.float32(-np.inf)), nearest)
+    nodes = np.empty((tree.node_count, 2), np.uint32)
+    nodes[place[splits], 0] = threshold.view(np.uint32)
+    nodes[place[splits], 1] = place[left[splits]] << _FEATURE_BITS | tree.feature[splits]
+    nodes[place[leaves], 0] = _LEAF | tree.value[leaves, 0].argmax(axis=1)
+    nodes[place[leaves], 1] = place[leaves] << _FEATURE_BITS
+    return nodes
+
+
+@kernel
+def _vote(
+    nodes: NDArray[np.uint32], starts: NDArray[np.int64], features: Features, classes: int
+) -> NDArray[np.uint16]:
+    """Many pixels take each step down a tree together, so the processor never waits for one.
+
+    Indices are unsigned, which spares numba its test for negative ones.
+    """
+    count, width = features.shape
+    votes = np.zeros((count, classes), np.uint16)
+    shift, mask = np.uint32(_FEATURE_BITS), np.uint32((1 << _FEATURE_BITS) - 1)
+    # Each lane holds a pixel's node, and the place of its row among the batch's values.
+    at, rows = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    leaves = np.empty(_BATCH * width, np.uint32)
+    for tree in range(starts.size - 1):
+        words = nodes[starts[tree] : starts[tree + 1]].reshape(-1)
+        thresholds, links = words.view(np.float32), words[1:]
+        # Reading the tree in order brings it into the cache far sooner than walking it would.
+        for line in range(0, min(words.size, count * _WORDS_A_LINE * 4), _WORDS_A_LINE):
+            leaves[0] ^= words[line]
+        for first in range(0, count, _BATCH):
+            size = min(_BATCH, count - first)
+            values = features[first : first + size].reshape(-1)
+            for pixel in range(size):
+                at[pixel], rows[pixel] = 0, pixel * width
+            active, steps = np.uint64(size), _FIRST_STEPS
+            while active:
+                for _ in range(steps):
+                    for lane in range(active):
+                        word = np.uint64(2 * at[lane])
+                        value = values[np.uint64(rows[lane] + (links[word] & mask))]
+                        at[lane] = (links[word] >> shift) + np.uint32(value > thresholds[word])
+                still, steps = np.uint64(0), _LATER_STEPS
+                for lane in range(active):  # Pixels that have reached a leaf give up their lanes.
+                    node, row, word = at[lane], rows[lane], np.uint64(2 * at[lane])
+                    leaves[row], at[still], rows[still] = words[word], node, row
+                    still += np.uint64(thresholds[word] == thresholds[word])
+                active = still
+            for pixel in range(size):
+                votes[np.uint64(first + pixel), leaves[np.uint64(pixel * width)] & 0xFFFF] += 1
+    return votes

@@ -1,0 +1,215 @@
+"""Counting what the inputs hold as they are read, and judging whether it can be right."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fuelmap.core.classes import Classes
+from fuelmap.core.compiler import kernel
+from fuelmap.core.errors import InputError, listing
+from fuelmap.core.sums import Entry, Sums
+from fuelmap.fuel.stands import (
+    AGE_CLASS_DOUBT,
+    Stands,
+    are_age_classes,
+    are_site_classes,
+    count_site_codes,
+)
+from fuelmap.sources.base import ConstantSource, Source
+from fuelmap.sources.meaning import UNLISTED
+
+log = logging.getLogger(__name__)
+
+Floats = NDArray[np.float64]
+
+CLASSES, NUMBERS, IMPOSSIBLE, GAPS = "classes", "numbers", "impossible", "gaps"
+OVERLAPS = "overlaps"
+REASONS = "reasons"
+# More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
+FEW_PIXELS, FEW_SHARE = 10, 0.02
+
+_NEEDED_SOMEWHERE = ("soil", "zone", "region")
+_SITE_CODES = "site codes"
+_BYTE_FILL = 255.0
+_MANY_PIXELS = 1000
+_LEAST_LARGEST_STOCKING = 0.03
+
+
+def tally_classes(sums: Sums, name: str, classes: Classes) -> None:
+    for label, count in classes.counts().items():
+        sums.add((CLASSES, name, label), [count])
+
+
+def tally_gaps(sums: Sums, stands: Stands) -> None:
+    """Count the stands that have no coefficients, once their layers are evaluated."""
+    for message, where in stands.gaps.items():
+        sums.add((GAPS, message), [int(where.sum())])
+
+
+def tally_numbers(
+    sums: Sums, name: str, source: Source, values: Floats, counted: NDArray[np.bool_] | None = None
+) -> NDArray[np.bool_]:
+    """Count the 1-D `values`, set the impossible ones to NaN, and return where those were."""
+    wrong = source.is_impossible(values)
+    impossible = wrong if counted is None else wrong & counted
+    if impossible.any():
+        found = values[impossible]
+        # Unreadable text is infinite, which a checkpoint cannot hold.
+        low, high = np.clip([found.min(), found.max()], -1e300, 1e300).tolist()
+        sums.add((IMPOSSIBLE, name), [found.size], low, high)
+    values[wrong] = np.nan
+    seen = values if counted is None else values[counted]
+    *totals, low, high = _describe(seen)
+    sums.add((NUMBERS, name), [seen.size, *totals], low, high)
+    if name == "site_code":
+        sums.add((_SITE_CODES,), count_site_codes(seen))
+    return impossible
+
+
+@kernel
+def _describe(values: Floats) -> tuple[int, int, int, float, float]:
+    """The count of values, of those at 255 and of the ten below it; the least and the greatest."""
+    count, at_fill, below_fill, low, high = 0, 0, 0, np.inf, -np.inf
+    for value in values:
+        count += value == value
+        at_fill += value == _BYTE_FILL
+        below_fill += (value >= _BYTE_FILL - 10) & (value < _BYTE_FILL)
+        low, high = value if value < low else low, value if value > high else high
+    return count, at_fill, below_fill, low, high
+
+
+def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
+    """Refuse inputs that cannot be right, naming the file and the fix; warn of lesser faults."""
+    problems, warnings = [], []
+    for name, source in sources.items():
+        origin = f"{source.meaning.origin} ({name})"
+        if unlisted := [
+            f"{label.removeprefix(UNLISTED)} ({entry.totals[0]:,.0f} pixels)"
+            for (label,), entry in sums.under(CLASSES, name)
+            if label.startswith(UNLISTED)
+        ]:
+            problems.append(
+                f"{origin}: `classes` does not list the value {listing(unlisted)}, so no table has "
+                "coefficients for it. Name it in `classes`, with null for none, or give it as "
+                "`nodata`."
+            )
+        if numbers := sums.entries.get((NUMBERS, name)):
+            impossible = sums.entries.get((IMPOSSIBLE, name), Entry([0]))
+            if fault := _fault(source, numbers, impossible, sums):
+                problems.append(f"{origin}: {fault}")
+            elif count := impossible.totals[0]:
+                warnings.append(
+                    f"{origin}: {count:,.0f} impossible pixel(s) are flagged and left out."
+                )
+            if absent := numbers.totals[0] - numbers.totals[1] - impossible.totals[0]:
+                warnings.append(
+                    f"{origin}: has no value at {absent:,.0f} forest pixel(s), which are flagged."
+                )
+    age, stock = (sums.entries.get((NUMBERS, name)) for name in ("age", "growing_stock"))
+    if age and stock and are_age_classes(age.low, age.high, stock.high):
+        doubt = f"{sources['age'].meaning.origin} (age): {AGE_CLASS_DOUBT} with `classes`."
+        (problems if age.totals[1] >= _MANY_PIXELS else warnings).append(doubt)
+    for (message,), entry in sums.under(GAPS):
+        if UNLISTED not in message:
+            source = sources.get(message.partition(" ")[0], next(iter(sources.values())))
+            problems.append(
+                f"{source.meaning.origin}: {message} ({entry.totals[0]:,.0f} pixels). Rename it "
+                "with `classes`, or add the row to a copy of the table (`fuelmap parameters DIR`)."
+            )
+    if problems:
+        raise InputError(*problems)
+    for warning in [*warnings, *_overlap_warnings(sources, sums)] if warn else ():
+        log.warning("%s", warning)
+
+
+def require_values(sources: Mapping[str, Source], sums: Sums) -> None:
+    """Refuse an input that has no value on any of the forest tallied."""
+    problems = []
+    for name, source in sources.items():
+        if numbers := sums.entries.get((NUMBERS, name)):
+            pixels, has_value = numbers.totals[0], numbers.totals[1] or sums.count(IMPOSSIBLE, name)
+        else:
+            pixels = sums.count(CLASSES, name, "") * (name in _NEEDED_SOMEWHERE)
+            has_value = any(label for (label,), _ in sums.under(CLASSES, name))
+        if pixels and not has_value:
+            problems.append(
+                f"{source.meaning.origin} ({name}): has no value at any of the {pixels:,.0f} "
+                "forest pixels. Check that it is the right file, and its `nodata`, `classes`, "
+                "`band` or `field`, and `crs`."
+            )
+    if problems:
+        raise InputError(*problems)
+
+
+def _overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
+    """One for each file, however many inputs it gives."""
+    most: dict[str, int] = {}
+    for name, source in sources.items():
+        origin = source.meaning.origin
+        most[origin] = max(most.get(origin, 0), sums.count(OVERLAPS, name))
+    return [
+        f"{origin}: polygons with different values overlap on about {count:,} pixel(s). Each "
+        "counts once, for the smallest polygon."
+        for origin, count in most.items()
+        if count
+    ]
+
+
+def _fault(source: Source, numbers: Entry, impossible: Entry, sums: Sums) -> str | None:
+    name = source.meaning.kind.name
+    _, possible, at_fill, below_fill = numbers.totals
+    wrong = impossible.totals[0]
+    if not _is_few(wrong, possible + wrong):
+        ends = dict.fromkeys(source.as_stored(np.inf if v >= 1e300 else v) for v in impossible[1:])
+        low, high = source.meaning.kind.limits
+        allowed = (
+            "I to V"
+            if name == "site_class"
+            else f"{low:g} to {high:g} ({source.meaning.kind.unit})"
+        )
+        return (
+            f"{wrong:,.0f} of {possible + wrong:,.0f} forest pixels hold impossible values "
+            f"({' to '.join(ends)}), outside {allowed}. {_remedy(source, impossible)}"
+        )
+    if isinstance(source, ConstantSource) or not possible:
+        return None
+    if (
+        name == "site_code"
+        and are_site_classes(*sums.entries[(_SITE_CODES,)].totals)
+        and not source.meaning.classes
+    ):
+        return (
+            f"holds codes {numbers.low:g} to {numbers.high:g}, most under 6, so `site_class` was "
+            "probably meant: there 1 to 5 are classes I to V, while `site_code` counts I as 6."
+        )
+    if name == "stocking" and 0 < numbers.high < _LEAST_LARGEST_STOCKING:
+        return f"is nowhere above {numbers.high:g}. It is a fraction already: remove `scale`."
+    is_spike = at_fill > 10 * below_fill and numbers.high == _BYTE_FILL and numbers.low < _BYTE_FILL
+    if is_spike and not _is_few(at_fill, possible):
+        return (
+            f"{at_fill:,.0f} forest pixels hold 255, which looks like a fill. Give `nodata: 255`."
+        )
+    return None
+
+
+def _is_few(count: float, total: float) -> bool:
+    return count <= total / 2 and (count <= FEW_PIXELS or count <= FEW_SHARE * total)
+
+
+def _remedy(source: Source, impossible: Entry) -> str:
+    name = source.meaning.kind.name
+    if name == "site_class":
+        return (
+            "If they are ordinal codes (4 to 12), `site_code` was probably meant. Otherwise name "
+            "them in `classes`, or give a fill as `nodata`."
+        )
+    if name == "stocking" and impossible.low > 0 and impossible.high <= 200:
+        unit, scale = ("tenths", 0.1) if impossible.high <= 20 else ("per cent", 0.01)
+        return f"If they are in {unit}, give `scale: {scale}`; if a fill, give it as `nodata`."
+    if impossible.low == impossible.high < 1e300:
+        stored = source.as_stored(impossible.low)
+        return f"If it is a fill, give `nodata: {stored}`; if another unit, `scale`."
+    other_key = " Classes such as Ia or II go under `site_class`." * (name == "site_code")
+    return f"Give `scale` for another unit, `nodata` for a fill, or `classes` for codes.{other_key}"

@@ -1,0 +1,96 @@
+"""Soil carbon with forest inputs, and beside the fuel maps of one output folder. All synthetic."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from tests.soil_carbon.soil_scenes import configure, mapped, raster
+
+from fuelmap.engine.store import WORK
+from tests.scenes import fuelmap, random_forest, read_layer, run, write_config, write_raster
+
+DOWNSCALE = {"buffer_m": 0, "trees": 3, "samples": 300}
+
+
+def scene(folder, **settings):
+    """Raised and fen peat, which age tells apart better than the soil map does."""
+    forest = random_forest((30, 40))
+    is_fen = (forest["age"] > 100) ^ (np.random.default_rng(1).random((30, 40)) < 0.1)
+    soil = np.where(is_fen, 166, 164).astype(np.uint16)
+    inputs = forest | {"soil": soil, "zone": {"value": "middle"}}
+    return write_config(folder, inputs, layers=["litter_carbon"], **settings)
+
+
+def snapshot(output, is_soil_carbon):
+    return {
+        path: (path.read_bytes(), path.stat().st_mtime_ns)
+        for path in output.rglob("*")
+        if path.is_file() and ("soil_carbon" in str(path.relative_to(output))) == is_soil_carbon
+    }
+
+
+def test_litter_is_that_of_the_fuel_maps_and_soil_the_downscaled_one(tmp_path, capsys):
+    config = scene(tmp_path, downscale=DOWNSCALE)
+    maps = mapped(config)
+    output = run(config)
+    assert "soil: up to date" in capsys.readouterr().err
+    litter = read_layer(output, "litter_carbon").ravel()
+    assert maps["litter"] == approx(np.nan_to_num(litter))
+    assert (maps["flags"] == np.isnan(litter)).all()
+    soil, source = (
+        read_layer(output, name, "soil").ravel() for name in ("soil_type", "soil_source")
+    )
+    assert (soil != source).any()
+    assert maps["peat"] == approx(np.where(soil == 166, 172.536, 112.47075))
+
+
+def test_neither_command_disturbs_the_other(tmp_path):
+    config = scene(tmp_path, downscale=DOWNSCALE)
+    output = run(config)
+    (output / WORK).mkdir()
+    (output / WORK / "checkpoint").write_text("of an interrupted run")
+    fuel = snapshot(output, False)
+    mapped(config, "--force")
+    assert not (output / "soil_carbon_soil").exists()
+    mapped(scene(tmp_path, downscale=DOWNSCALE | {"seed": 1}))
+    assert (output / "soil_carbon_soil/soil_type.tif").exists()
+    assert snapshot(output, False) == fuel
+    detail = {"detail": {"name": "atlas", "stock": {"value": 80}}}
+    config = scene(tmp_path, downscale=DOWNSCALE, soil_carbon=detail)
+    mapped(config)
+    assert not (output / "soil_carbon_soil").exists()
+    carbon, manifest = snapshot(output, True), output / "manifest.json"
+    run(config)
+    assert manifest.read_bytes() == fuel[manifest][0]
+    run(config, "--force")
+    mapped(config)
+    assert snapshot(output, True) == carbon
+
+
+def test_downscaling_needs_no_year(tmp_path):
+    assert np.nanmax(mapped(scene(tmp_path, downscale=DOWNSCALE, years=None))["litter"]) > 0
+
+
+def test_species_alone_give_litter_in_the_chosen_year(tmp_path):
+    for year, codes in {2018: [1, 0, 1], 2019: [0, 1, 1]}.items():
+        write_raster(tmp_path / f"{year}.tif", np.array([codes], np.uint8))
+    inputs = {"species": {"path": "{year}.tif", "classes": {0: None, 1: "pine"}}}
+    tables = {
+        "litter_soil": "soil,c_min,c_max\n117,0.2,0.6",
+        "litter_species": "species,k\npine,2",
+        "litter_mean": "species,carbon_t_ha\npine,9",
+    }
+    # (0.2 + 0.2 * 2) * 10 on soil 117; soil 8 has no row, and takes the mean.
+    assert mapped(configure(tmp_path, [117, 117, 8], inputs, tables))["litter"] == approx([6, 0, 9])
+    survey = {"name": "fields", "humus": raster(tmp_path, "humus", [5, 5, np.nan])}
+    options = {"year": 2019, "detail": survey}
+    maps = mapped(configure(tmp_path, [117, 117, 8], inputs, tables, soil_carbon=options))
+    assert maps["litter"] == approx([0, 6, 9])
+    assert maps["flags"] == approx([9, 8, 1])
+
+
+@pytest.mark.parametrize(("folder", "status"), [("soil_carbon", 2), ("soil", 0)])
+def test_an_input_in_the_output_folder_is_kept(tmp_path, folder, status):
+    source = raster(tmp_path, f"out/{folder}/total", [117])
+    before = (tmp_path / source["path"]).read_bytes()
+    assert fuelmap("soil-carbon", configure(tmp_path, source)) == status
+    assert (tmp_path / source["path"]).read_bytes() == before

@@ -1,0 +1,1 @@
+"""The builders of the shipped parameter tables; `regenerate_tables.py` runs them all."""
