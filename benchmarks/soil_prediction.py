@@ -17,9 +17,8 @@ from sklearn.ensemble import RandomForestClassifier
 from fuelmap.config.load import load_config
 from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK
-from fuelmap.project.project import Project
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.soil.downscaling.forest import Features, Forest
-from fuelmap.soil.downscaling.inputs import Downscaling
 from fuelmap.soil.downscaling.sampling import Sampler
 
 
@@ -34,8 +33,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("landscape", type=Path)
     path = parser.parse_args().landscape / "config.yaml"
-    project = Project(load_config(path), path)
-    downscaling = Downscaling.of(project)
+    project = FuelProject(load_config(path), path)
+    downscaling = project.downscaling
     assert downscaling is not None
     inputs, options = downscaling.inputs(), downscaling.options
     read = list(filter(None, map(inputs.read, project.grid.window.tiles(BLOCK))))

@@ -14,7 +14,7 @@ from fuelmap.core.sums import Sums
 from fuelmap.fuel.stand_table.added_columns import stand_loads
 from fuelmap.io.crs import transform_points
 from fuelmap.io.table_writer import write_table
-from fuelmap.project.project import Project
+from fuelmap.project.fuel_maps import FuelProject
 
 CONFIG = Path(__file__).resolve().parents[1] / "configs" / "cfd.yaml"
 SEED, YEAR = 2023, 2019
@@ -25,9 +25,9 @@ MEASURED = ("foliage", "logs", "litter")
 
 def forest_pixels() -> pd.DataFrame:
     """A row for each forest pixel of the sample that has every attribute."""
-    project = Project(load_config(CONFIG), CONFIG)
+    project = FuelProject(load_config(CONFIG), CONFIG)
     grid = project.grid
-    block = project.forest(YEAR).read(grid.window, Sums())
+    block = project.forest(YEAR).inputs().read(grid.window, Sums())
     assert block is not None
     rows, cols = np.divmod(block.pixels, grid.width)
     lon, lat = transform_points(grid.crs, "EPSG:4326", *grid.coordinates(cols + 0.5, rows + 0.5))

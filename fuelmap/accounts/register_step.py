@@ -17,8 +17,8 @@ from fuelmap.fuel.summary import district_label
 from fuelmap.fuel.year_forest import YearForest
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.parameters.table import ParameterTable, load_table
-from fuelmap.sources.value_checks import judge
+from fuelmap.parameters.table import ParameterTable
+from fuelmap.sources.value_checks import require_plausible
 
 log = logging.getLogger(__name__)
 
@@ -64,16 +64,14 @@ class RegisterStep(Step):
     """Keeps only sums; the run writes them as one table for all years."""
 
     def __init__(self, forest: YearForest) -> None:
-        self.forest, project = forest, forest.project
-        self.facts = project.common_facts(forest.year) | forest.input_facts(_INPUTS)
-        self.facts |= project.table_facts([FELLING_AGES])
+        self.forest, self.facts = forest, forest.facts(_INPUTS, [FELLING_AGES])
         self.products = {REGISTER: list(self.facts)}
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
         inputs = self.forest.inputs(_INPUTS)
-        felling_ages = load_table(FELLING_AGES, self.forest.project.config.parameters)
+        felling_ages = self.forest.parameters.load(FELLING_AGES)
         sums = self.compute(RegisterJob(inputs, felling_ages), bench, REGISTER).sums
-        judge(inputs.sources, sums, warn=False)
+        require_plausible(inputs.sources, sums, warn=False)
         if unknown := sum(entry.totals[0] for key, entry in sums.under(REGISTER) if not key[-1]):
             log.warning(
                 "%d: the register leaves out %.0f ha without age or volume.",

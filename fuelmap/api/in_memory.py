@@ -28,7 +28,7 @@ from fuelmap.io.grid import Grid
 from fuelmap.io.sheets import cell_text
 from fuelmap.sources.array import ArraySource
 from fuelmap.sources.meaning import Meaning
-from fuelmap.sources.value_checks import NUMBERS, judge, tally_gaps
+from fuelmap.sources.value_checks import NUMBERS, require_plausible
 
 _CHUNK_CELLS = 1 << 20
 # Fewer stands than this, in one chunk of many, are no evidence of a wrong unit.
@@ -114,10 +114,10 @@ class _Evaluation:
             found[FLAGS.name] = block.stands.flags()
             for name, result in results.items():
                 result.put(block.pixels, found[name])
-            tally_gaps(sums, block.stands)
+            block.stands.count_gaps(sums)
             if not self.is_whole and block.pixels.size < _LEAST_JUDGED:
                 sums.entries = {key: e for key, e in sums.entries.items() if key[0] != NUMBERS}
-            judge(sources, sums, warn=False)
+            require_plausible(sources, sums, warn=False)
         return tuple(results.values()) if len(results) > 1 else results[self.layers[0]]
 
 

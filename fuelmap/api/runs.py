@@ -13,9 +13,9 @@ import xarray as xr
 from fuelmap.config.load import load_config
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import FLAGS, LAYERS, SOIL_CONFIDENCE, SOIL_TYPE, Layer
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.manifest import read_manifest
-from fuelmap.project.project import Project
-from fuelmap.project.steps import SOIL
+from fuelmap.project.output_names import SOIL
 from fuelmap.report.reported_run import finished_run
 
 _CHUNK = 2048
@@ -41,7 +41,7 @@ def run(
     chosen = (
         [years] if isinstance(years, int | np.integer | str) else () if years is None else years
     )
-    project = Project(settings, path, map(int, chosen))
+    project = FuelProject(settings, path, map(int, chosen))
     with finished_run(project, force):
         return project.output
 

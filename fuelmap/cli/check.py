@@ -14,10 +14,10 @@ def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
     from fuelmap.core.errors import Problems
     from fuelmap.project.check import check_project
-    from fuelmap.project.project import Project
+    from fuelmap.project.fuel_maps import FuelProject
 
     problems = Problems()
-    project = Project(load_config(args.config, problems=problems), args.config)
+    project = FuelProject(load_config(args.config, problems=problems), args.config)
     with progress_bars() as progress:
         lines = list(check_project(project, problems, progress))
     print("\n".join(lines), flush=True)

@@ -128,7 +128,7 @@ def main(args: Namespace) -> None:
     from fuelmap.compare.outputs import require_safe_outputs
     from fuelmap.config.load import load_config
     from fuelmap.engine.workers import Workers
-    from fuelmap.project.project import Project
+    from fuelmap.project.fuel_maps import FuelProject
 
     years = [args.earlier, args.later] if args.kind == "years" else [args.year]
     if len(set(years)) < len(years):
@@ -136,7 +136,7 @@ def main(args: Namespace) -> None:
     project, runs = None, []
     if args.config:
         config = load_config(args.config, output=args.results)
-        project = Project(config, args.config, filter(None, years))
+        project = FuelProject(config, args.config, filter(None, years))
         runs = [RunYear(project, year) for year in years]
     outputs = [args.output, *filter(None, [getattr(args, "details", None)])]
     require_safe_outputs(outputs, getattr(args, "reference", None), project)

@@ -26,9 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
     from fuelmap.export.command import export
-    from fuelmap.project.project import Project
+    from fuelmap.project.fuel_maps import FuelProject
 
     config = load_config(args.config, output=args.results, workers=args.workers)
     with progress_bars() as progress:
-        export(Project(config, args.config, args.year), args.grid, args.output, progress)
+        export(FuelProject(config, args.config, args.year), args.grid, args.output, progress)
     print(f"Wrote {args.output}")

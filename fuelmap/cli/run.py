@@ -27,13 +27,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
-    from fuelmap.project.project import Project
+    from fuelmap.project.fuel_maps import FuelProject
     from fuelmap.report.reported_run import finished_run
 
     config = load_config(
         args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
     )
-    project = Project(config, args.config, args.year)
+    project = FuelProject(config, args.config, args.year)
     with progress_bars() as progress, finished_run(project, args.force, progress):
         table = _means(project.output)
     print(table)

@@ -19,14 +19,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     from fuelmap.config.load import load_config
     from fuelmap.project.soil_carbon import SoilCarbonProject
-    from fuelmap.project.soil_carbon_update import update_soil_carbon
 
     config = load_config(
         args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
     )
     project = SoilCarbonProject(config, args.config)
     with progress_bars() as progress:
-        folder = update_soil_carbon(project, args.force, progress)
+        folder = project.update(args.force, progress)
     print(_pools(folder, project.config.inputs.has_forest))
 
 

@@ -96,13 +96,13 @@ def _totals(
 
 def _with_constants(table: Table, run: RunYear, quantity: Quantity) -> Table:
     """What the run holds constant holds for the stands too, so both take the same coefficients."""
-    configs = run.project.configs(run.year)
+    configs = run.project.sources.configs(run.year)
     needed = layer_inputs.inputs_of(quantity.terms, run.project.config.inputs)
     for name in _OPTIONAL_INPUTS:
         if name in table or name not in configs or name not in needed:
             continue
         if (value := configs[name].value) is not None:
-            label = run.project.sources(run.year)[name].meaning.label(value)
+            label = run.project.sources.of(run.year)[name].meaning.label(value)
             table = replace(
                 table,
                 header=[*table.header, name],

@@ -18,8 +18,8 @@ from fuelmap.engine.store import Folder, Store
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.grid import Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
-from fuelmap.project import steps
-from fuelmap.project.project import Project
+from fuelmap.project.fuel_maps import FuelProject
+from fuelmap.project.output_names import MANIFEST, SOIL
 from fuelmap.sources.base import Source
 
 Floats = NDArray[np.float64]
@@ -94,25 +94,25 @@ class LoadMap:
 class RunYear:
     """Refuses maps that no longer follow from the configuration and its inputs."""
 
-    def __init__(self, project: Project, year: int | None) -> None:
+    def __init__(self, project: FuelProject, year: int | None) -> None:
         years = project.all_years
         if year not in years and (year is not None or len(years) > 1):
             fault = "maps several years" if year is None else f"does not map {year}"
             raise InputError(f"{project.path}: {fault}. Choose a year from: {listing(years, 40)}.")
         self.project, self.year = project, year or years[0]
-        if not (project.output / steps.MANIFEST).is_file():
+        if not (project.output / MANIFEST).is_file():
             raise InputError(
                 f"{project.output}: holds no finished run. Run `fuelmap run {project.path}` "
                 "first, or name the run's folder with --results."
             )
-        steps.require_sound_setup(project)
-        soil_steps = steps.soil_steps(project)
-        soil = self._current(steps.SOIL, soil_steps) if soil_steps else None
-        self.folder = self._current(str(self.year), steps.year_steps(project, self.year, soil))
+        project.require_sound_setup()
+        soil_steps = project.soil_steps()
+        soil = self._current(SOIL, soil_steps) if soil_steps else None
+        self.folder = self._current(str(self.year), project.year_steps(self.year, soil))
 
     @property
     def label(self) -> str:
-        return f"{self.year}" + " (SYNTHETIC)" * self.project.is_synthetic(self.year)
+        return f"{self.year}" + " (SYNTHETIC)" * self.project.sources.is_synthetic(self.year)
 
     def has(self, layer: str) -> bool:
         written = self.project.config.layers
@@ -130,14 +130,14 @@ class RunYear:
 
     def load_map(self, layers: Sequence[str]) -> LoadMap:
         rasters = [inspect_raster(self.folder.path / f"{name}.tif") for name in layers]
-        return LoadMap(self.project.forest(self.year).only(_SPECIES_INPUTS), rasters)
+        return LoadMap(self.project.forest(self.year).inputs(_SPECIES_INPUTS), rasters)
 
     @contextmanager
     def quick_reading(self, *others: Source) -> Iterator[None]:
         """Read the species, and any `others`, through tiled copies where they are striped."""
-        species = self.project.forest(self.year).only(_SPECIES_INPUTS).sources.values()
+        species = self.project.forest(self.year).inputs(_SPECIES_INPUTS).sources.values()
         with tempfile.TemporaryDirectory(prefix="fuelmap-") as scratch:
-            self.project.use_tiled_copies([*species, *others], Path(scratch))
+            self.project.sources.use_tiled_copies([*species, *others], Path(scratch))
             yield
 
     def _current(self, name: str, steps: Sequence[Step]) -> Folder:

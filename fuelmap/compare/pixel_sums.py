@@ -12,7 +12,7 @@ from fuelmap.engine.workers import Workers
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.ground import Ground
 from fuelmap.sources.base import Source
-from fuelmap.sources.value_checks import tally_numbers
+from fuelmap.sources.value_checks import count_numbers
 
 Floats = NDArray[np.float64]
 
@@ -57,7 +57,7 @@ class MapPair:
         values = values[pixels]
         if isinstance(self.reference, Source):
             other = self.reference.numbers(window, pixels)
-            tally_numbers(sums, REFERENCE, self.reference, other)
+            count_numbers(sums, REFERENCE, self.reference, other)
             sums.add((ZEROS,), [int(np.count_nonzero((other == 0) & (values > 0)))])
         species, areas = self.own.species(window).take(pixels), ground.areas_ha(pixels)
         both, alone = np.flatnonzero(~np.isnan(other)), np.flatnonzero(np.isnan(other))

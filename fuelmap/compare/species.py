@@ -20,7 +20,7 @@ from fuelmap.engine.workers import Workers
 from fuelmap.fuel.summary import ALL, NO_SPECIES
 from fuelmap.io.tiles import Statistics
 from fuelmap.sources.opening import is_polygons
-from fuelmap.sources.value_checks import IMPOSSIBLE, NUMBERS, judge
+from fuelmap.sources.value_checks import IMPOSSIBLE, NUMBERS, require_plausible
 
 log = logging.getLogger(__name__)
 
@@ -67,12 +67,12 @@ def compare_map(run: RunYear, other: SourceConfig, quantity: Quantity, work: Wor
     """Over the pixels that both have, once the other map is brought onto the run's grid."""
     layers, project = run.layers_of(quantity), run.project
     kind = Input(quantity.name, "Another map", quantity.unit, _POSSIBLE_T_HA)
-    source = project.opener.open(kinds.REFERENCE, other, project.grid, kind)
+    source = project.sources.opener.open(kinds.REFERENCE, other, project.grid, kind)
     if not is_polygons(other):
         log.info("%s: %s.", other.path, "; ".join(source.describe()[:3]))
     with run.quick_reading(source):
         raw = MapPair(run.load_map(layers), source).sums(work)
-    judge({kinds.REFERENCE: source}, raw, warn=False)
+    require_plausible({kinds.REFERENCE: source}, raw, warn=False)
     if count := raw.count(IMPOSSIBLE, kinds.REFERENCE):
         log.warning("%s: %s impossible pixel(s) are left out.", other.path, f"{count:,}")
     sums = _with_all(raw)

@@ -30,6 +30,7 @@ def _lower(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_number)]
 FIRST_YEAR, LAST_YEAR = 1800, 2500
 Year = Annotated[Whole, Field(ge=FIRST_YEAR, le=LAST_YEAR)]

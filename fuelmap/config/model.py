@@ -3,10 +3,20 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
-from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole, Year, is_switch
+from fuelmap.config.base import (
+    AnyCase,
+    LocalPath,
+    Number,
+    Positive,
+    Section,
+    Whole,
+    Year,
+    is_switch,
+)
 from fuelmap.config.compute import ComputeConfig
+from fuelmap.config.downscale import DownscaleConfig
 from fuelmap.config.fire import BurnedConfig, EmissionsConfig
 from fuelmap.config.soil_carbon import SoilCarbonConfig
 from fuelmap.config.source import SourceConfig
@@ -16,8 +26,6 @@ from fuelmap.core.names import standard_name
 
 FORMAT_VERSION = 1
 VOLUME_PREFIX = "species_volume."
-
-Positive = Annotated[Number, Field(gt=0)]
 
 
 def _pair(value: Any) -> Any:
@@ -100,25 +108,6 @@ class GridConfig(Section):
     """The pixel's size, or its width and height, in the CRS's units."""
     bounds: tuple[Number, Number, Number, Number] | None = None
     """Left, bottom, right and top, in the CRS's units."""
-
-
-class DownscaleConfig(Section):
-    """Soil downscaling (Ershov 2024)."""
-
-    buffer_m: Annotated[Number, Field(ge=0)] = 500
-    """Training pixels lie at least this far inside their soil."""
-    samples: Annotated[Whole, Field(ge=100, le=1_000_000)] = 100_000
-    """The most training pixels of a species."""
-    trees: Annotated[Whole, Field(ge=1, le=1000)] = 50
-    """Trees in each species' forest."""
-    year: Year | None = None
-    """The year whose forest the soil is learnt from; by default the first."""
-    nearby_km: Positive | None = None
-    """A pixel may only take a soil that the source map shows within this distance."""
-    seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
-    """The same seed gives the same map."""
-    sample_curve: bool = False
-    """Also score forests trained on 1,000 to 200,000 pixels."""
 
 
 class ReportConfig(Section):

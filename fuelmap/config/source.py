@@ -59,7 +59,7 @@ class SourceConfig(Section):
 
     def for_year(self, year: int | None) -> Self:
         """This source with {year} filled in."""
-        if year is None:
+        if not year:
             return self
         texts = {"field": self.field, "layer": self.layer}
         filled: dict[str, Any] = {

@@ -13,7 +13,8 @@ from fuelmap.engine.blocks import BlockJob, Computed, compute_blocks
 from fuelmap.engine.records import FORMAT_VERSION
 from fuelmap.engine.workers import Workers
 
-SYNTHETIC = "synthetic"
+# The labels of two facts that every step has.
+SYNTHETIC, VERSION = "synthetic", "the fuelmap version"
 
 
 class Made(NamedTuple):

@@ -11,12 +11,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from fuelmap.core.errors import InputError, listing
-from fuelmap.engine.fingerprints import Fingerprints, digest
 from fuelmap.engine.publish import finish_publishing, publish
 from fuelmap.engine.records import RECORD, Product, file_stamp, read_record, write_record
 from fuelmap.engine.step import Step, Workbench
 from fuelmap.engine.workers import Workers
 from fuelmap.io.files import make_folder
+from fuelmap.io.fingerprints import Fingerprints, digest
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +35,9 @@ class Folder:
 class Store:
     """New results gather in `staging`, and replace the old ones together in `publish`."""
 
-    def __init__(self, output: Path, force: bool = False) -> None:
+    def __init__(self, output: Path, force: bool = False, work: str = WORK) -> None:
         self.output, self.force = output, force
-        self.work = output / WORK
+        self.work = output / work
         self.staging = self.work / "new"
         self.staged: list[str] = []
 

@@ -3,14 +3,11 @@
 import logging
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from rasterio.errors import NotGeoreferencedWarning
 
 from fuelmap.config.compute import ComputeConfig
@@ -28,7 +25,6 @@ Progress = Callable[[str, int, int], None]
 BASE_BYTES = 600_000_000
 WORKER_BYTES = 400_000_000
 _MOST_GDAL_CACHE_BYTES = 256_000_000
-_LARGE_ARRAY_BYTES = 30 * 2**20
 
 
 def no_progress(description: str, done: int, total: int) -> None:
@@ -53,9 +49,6 @@ def run_task(
     function: Callable[[Shared, Item], Result], cache_bytes: int, shared: Shared, item: Item
 ) -> Result:
     """One task, as any worker runs it."""
-    # Once it has freed so large an array, glibc keeps smaller ones for reuse instead of handing
-    # them back to the system, which saves a fifth of the time. Elsewhere this costs nothing.
-    np.empty(_LARGE_ARRAY_BYTES, np.uint8)
     with reusing_open_files(GDAL_CACHEMAX=cache_bytes):
         return function(shared, item)
 
@@ -92,16 +85,3 @@ class Workers:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             callbacks = [(None, None, None, report, None)]
             return list(get(graph, list(graph), pool=pool, callbacks=callbacks))
-
-
-@contextmanager
-def start_workers(compute: ComputeConfig, scratch: Path, progress: Progress) -> Iterator[Workers]:
-    """The workers that the settings ask for. A cluster is reached only once it has work."""
-    if not (compute.scheduler or compute.slurm):
-        yield Workers(compute, progress)
-        return
-    from fuelmap.engine.cluster import ClusterWorkers
-
-    workers = ClusterWorkers(compute, progress, scratch)
-    with workers.connections:
-        yield workers

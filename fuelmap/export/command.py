@@ -8,18 +8,17 @@ from pathlib import Path
 
 from fuelmap.core.errors import InputError
 from fuelmap.core.version import __version__
+from fuelmap.engine.disk_space import require_disk
 from fuelmap.engine.workers import Progress, Workers
 from fuelmap.export.regrid import Regridded, regrid
 from fuelmap.export.target import target_grid
 from fuelmap.export.variables import YearReader, mass_layers
 from fuelmap.fire.step import FireStep
 from fuelmap.fuel import summary
-from fuelmap.fuel.input_scan import require_disk
 from fuelmap.io.files import make_folder, refuse_overwrite, replacing
 from fuelmap.io.grid import Grid
 from fuelmap.io.table_writer import write_table
-from fuelmap.project import steps
-from fuelmap.project.project import Project
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.tables import summary_rows
 from fuelmap.project.update import Results
 from fuelmap.report.reported_run import finished_run
@@ -33,14 +32,13 @@ _G_M2_PER_T_HA = 100.0
 _SCRATCH_BYTES_A_VALUE = 8
 
 
-def export(project: Project, grid: str | None, path: Path, progress: Progress) -> None:
+def export(project: FuelProject, grid: str | None, path: Path, progress: Progress) -> None:
     """The suffix of `path` chooses NetCDF, GeoTIFF or the table of mean loads."""
     suffix = path.suffix.lower()
     if suffix not in (*_NETCDF, *_GEOTIFF, *_TABLE):
         raise InputError(f"{path}: name the file .nc, .tif or .csv, to choose its format.")
     if grid is None and suffix not in _TABLE:
         raise InputError(f"{path}: a map needs --grid: degrees, such as 0.25, or a raster.")
-    steps.require_sound_setup(project)
     _refuse_to_overwrite(project, grid, path)
     target = None if grid is None or suffix in _TABLE else target_grid(grid, project.grid)
     with finished_run(project, progress=progress) as results:
@@ -51,7 +49,7 @@ def export(project: Project, grid: str | None, path: Path, progress: Progress) -
 
 
 def _write_maps(
-    project: Project, results: Results, target: Grid, path: Path, progress: Progress
+    project: FuelProject, results: Results, target: Grid, path: Path, progress: Progress
 ) -> None:
     make_folder(path.parent)
     with (
@@ -73,22 +71,23 @@ def _write_maps(
             write_geotiff(temporary, target, variables, years, _attributes(project))
 
 
-def _refuse_to_overwrite(project: Project, grid: str | None, path: Path) -> None:
-    refuse_overwrite(path, [Path(grid or ""), *steps.files_read(project)])
-    place, output = path.resolve(), project.output.resolve()
-    if output in place.parents and place.relative_to(output).parts[0] in steps.outputs(project):
+def _refuse_to_overwrite(project: FuelProject, grid: str | None, path: Path) -> None:
+    refuse_overwrite(path, [Path(grid or ""), *project.require_sound_setup()])
+    if project.would_replace(path):
         raise InputError(f"{path}: the run's own results go here. Choose another file.")
 
 
-def _reader(project: Project, results: Results, year: int, scratch: Path) -> YearReader:
-    steps.use_tiled_inputs(project, year, scratch)
-    made = steps.year_steps(project, year, results.soil)
+def _reader(project: FuelProject, results: Results, year: int, scratch: Path) -> YearReader:
+    project.use_tiled_inputs(year, scratch)
+    made = project.year_steps(year, results.soil)
     fire = next((step.job() for step in made if isinstance(step, FireStep)), None)
-    return YearReader.of(project.forest(year), results.years[year], project.config.layers, fire)
+    return YearReader.of(
+        project.forest(year).inputs(), results.years[year], project.config.layers, fire
+    )
 
 
 def _regridded(
-    project: Project,
+    project: FuelProject,
     readers: Mapping[int, YearReader],
     target: Grid,
     scratch: Path,
@@ -109,8 +108,8 @@ def _regridded(
         path.unlink()
 
 
-def _attributes(project: Project) -> dict[str, str]:
-    synthetic = any(map(project.is_synthetic, project.years))
+def _attributes(project: FuelProject) -> dict[str, str]:
+    synthetic = any(map(project.sources.is_synthetic, project.years))
     return {
         "title": "Forest fuel and fire emissions" + " of a SYNTHETIC landscape" * synthetic,
         "source": f"fuelmap {__version__}",
@@ -120,7 +119,7 @@ def _attributes(project: Project) -> dict[str, str]:
     }
 
 
-def _write_mean_loads(project: Project, results: Results, path: Path) -> None:
+def _write_mean_loads(project: FuelProject, results: Results, path: Path) -> None:
     """A row for each year, district and species, with a column for each layer in g/m2."""
     layers = mass_layers(project.config.layers)
     areas: dict[tuple[object, ...], float] = {}

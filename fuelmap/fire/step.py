@@ -11,20 +11,20 @@ from fuelmap.core.classes import Classes, combine
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.core.sums import Sums
 from fuelmap.engine.blocks import Painted
-from fuelmap.engine.fingerprints import digest
 from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.fire.burns import CROWN, FIRE_TYPES, SURFACE, UNKNOWN_TYPE, UNMAPPED, Burns, FireMap
 from fuelmap.fire.combustion import FIRE_TABLES, FUELS, QUANTITIES, Combustion
 from fuelmap.fire.emission_tables import AREAS, ERROR_TERMS
-from fuelmap.fire.yearly_fires import fire_map
+from fuelmap.fire.yearly_fires import YearlyFires
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.forest_inputs import Block, ForestInputs
 from fuelmap.fuel.loads import Loads
 from fuelmap.fuel.summary import add_groups
 from fuelmap.fuel.year_forest import YearForest
+from fuelmap.io.fingerprints import digest
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.sources.value_checks import judge, tally_gaps
+from fuelmap.sources.value_checks import require_plausible
 
 log = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ class FireJob:
         shared = {fuel: loads.shared_errors(fuel) for fuel in FUELS}
         fuel = np.array([loads[name][at] for name in FUELS])
         errors = np.array([shared[name].get(part, zeros)[at] for name, part in ERROR_TERMS])
-        tally_gaps(sums, block.stands)
+        block.stands.count_gaps(sums)
         treeless = ~species.where(bool)  # Such land has litter alone.
         fuel[:-1, treeless], errors[:-1, treeless] = 0.0, 0.0
         no_load = np.isnan(fuel).any(axis=0)
@@ -125,29 +125,23 @@ class FireJob:
 class FireStep(Step):
     """`forest` is that of the fuel year."""
 
-    def __init__(self, forest: YearForest, year: int) -> None:
-        self.forest, self.year, project = forest, year, forest.project
-        config = project.config
-        assert config.inputs.burned is not None
-        self._input_names = layer_inputs.inputs_of(FUELS, config.inputs)
-        burned = project.fingerprints.of_source(config.inputs.burned, fire_map(project, year))
-        self.facts = project.common_facts(year) | {"input burned": burned}
-        inputs = forest.input_facts(self._input_names)
+    def __init__(self, forest: YearForest, fires: YearlyFires, year: int) -> None:
+        self.forest, self.fires, self.year = forest, fires, year
+        self._input_names = layer_inputs.inputs_of(FUELS, forest.sources.given)
+        tables = [*layer_inputs.tables_of(FUELS, forest.sources.given), *FIRE_TABLES]
+        self.facts = forest.facts([], tables) | {"input burned": fires.fingerprint(year)}
+        inputs = forest.facts(self._input_names, [])
         self.facts |= inputs if forest.year == year else {"the year before": digest(inputs)}
-        self.facts |= project.table_facts(
-            [*layer_inputs.tables_of(FUELS, config.inputs), *FIRE_TABLES]
-        )
-        self.facts["emissions.crown_share"] = str(config.emissions.crown_share)
+        self.facts["emissions.crown_share"] = str(fires.options.crown_share)
         names = (*(layer.name for layer in FIRE_LAYERS), EMISSIONS)
         self.products = {name: list(self.facts) for name in names}
 
     def job(self, layers: Sequence[str] = ()) -> FireJob:
-        project = self.forest.project
         return FireJob(
             self.forest.inputs(self._input_names),
-            fire_map(project, self.year),
-            Combustion(project.config.parameters),
-            project.config.emissions.crown_share,
+            self.fires.of(self.year),
+            Combustion(self.forest.parameters.folder),
+            self.fires.options.crown_share,
             layers,
         )
 
@@ -155,7 +149,7 @@ class FireStep(Step):
         job = self.job([name for name in names if name != EMISSIONS])
         computed = self.compute(job, bench, "fires")
         sums = computed.sums
-        judge(job.inputs.sources, sums, warn=False)
+        require_plausible(job.inputs.sources, sums, warn=False)
         job.fires.judge(sums)
         position = AREAS.index("no_load_ha")
         if area := sum(entry.totals[position] for _, entry in sums.under(EMISSIONS)):

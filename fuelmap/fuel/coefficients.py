@@ -3,18 +3,19 @@
 import logging
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.core.carbon import LITTER_CARBON_FRACTION, litter_carbon
+from fuelmap.core.carbon import LITTER_CARBON_FRACTION
 from fuelmap.core.errors import InputError, Problems
 from fuelmap.core.names import REGIONS, ZONES
 from fuelmap.fuel import specs
+from fuelmap.fuel.litter import find_litter
 from fuelmap.fuel.regression import BLANK_ROW, pack_row
-from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
+from fuelmap.parameters.table import NoCoefficients, ParameterTable, TableSpec, load_table
 
 log = logging.getLogger(__name__)
 
@@ -27,21 +28,13 @@ _LIKELY_MOST_LITTER_KG_M2 = 7.2
 _ORDERED_COLUMNS = (("age_min", "age_max"), ("stocking_min", "stocking_max"), ("c_min", "c_max"))
 
 
-class NoCoefficients(Exception):
-    """A table has no row for a class."""
-
-    def __init__(self, table: ParameterTable, **keys: str) -> None:
-        named = ", ".join(f"{kind} '{name}'" for kind, name in keys.items() if name)
-        super().__init__(f"{named or 'a stand of no zone or region'} has no row in {table.label}")
-
-
 @dataclass(frozen=True)
 class Row:
     """What applies to one class of stands: a multiplier, relative errors and any coefficients."""
 
     factor: float = math.nan
     uncertainty: tuple[float, ...] = (math.nan,) * len(specs.UNCERTAINTY)
-    packed: Floats = field(default_factory=BLANK_ROW.copy)
+    packed: tuple[float, ...] = BLANK_ROW
 
 
 NO_ROW = Row()
@@ -125,17 +118,6 @@ class FuelModel:
             if any(np.isnan(self.tables[name][column]).any() for column in specs.UNCERTAINTY)
         ]
 
-    def _find(self, spec: TableSpec, **keys: str) -> tuple[ParameterTable, int]:
-        table = self.tables[spec.name]
-        row = table.find(**keys)
-        if row is None:
-            raise NoCoefficients(table, **keys)
-        return table, row
-
-    def _factor(self, spec: TableSpec, **keys: str) -> float:
-        table, row = self._find(spec, **keys)
-        return float(table["k"][row])
-
     def _regression(self, fraction: str, species: str, zone: str, region: str) -> Row:
         if not species:
             return NO_ROW
@@ -149,50 +131,25 @@ class FuelModel:
             if species in table.text["species"]:
                 own |= {"zone": zone, "region": region, "fraction": fraction}
             raise NoCoefficients(table, **own)
-        numbers = [float(table[column][row]) for column in spec.numbers]
         limits = [float(table[column][row]) for column in specs.LIMITS]
-        if spec is specs.UNDERSTORY:
-            factor, terms = numbers[0], [0.0, *numbers[1:]]
-        elif spec is specs.DEAD_WOOD:
-            factor, terms = numbers[4], [*numbers[:3], 0.0, numbers[3], 0.0]
+        given = [float(table[column][row]) for column in spec.numbers]
+        if spec is specs.UNDERSTORY:  # c0 * A^c1 * S^c2 * RS^c3 * exp(c4 A + c5 RS), t/ha
+            c0, c1, c2, c3, c4, c5 = given
+            factor, terms = c0, [0.0, c1, c2, c3, c4, c5]
+        elif spec is specs.DEAD_WOOD:  # density * logistic(a0 + a1 ln A + a2 ln H + a3 A), t/m3
+            a0, a1, a2, a3, density = given
+            factor, terms = density, [a0, a1, a2, 0.0, a3, 0.0]
             limits[2:] = math.nan, math.nan
-        else:
-            factor, terms = 1.0, numbers
+        else:  # logistic(a0 + a1 ln A + a2 ln H + a3 ln RS + a4 A + a5 RS), t/m3
+            factor, terms = 1.0, given
         return Row(factor, _uncertainty(table, row), pack_row(terms, limits))
 
     def _litter(self, species: str, zone: str, region: str, soil: str, land_use: str) -> Row:
         """The factor is the load of dry litter, in t/ha."""
         if not species and not soil:
             return NO_ROW
-        k_land_use = self._factor(specs.LITTER_LAND_USE, land_use=land_use or "forest")
-        if soil:
-            table, row = self._find(specs.LITTER_SOIL, soil=soil)
-            k_species = 1.0
-            if species:
-                keys = {"species": species, "zone": zone, "region": region}
-                k_species = self._factor(specs.LITTER_SPECIES, **keys)
-            typical = table.text["typical_zone"][row], table.text["typical_region"][row]
-            k_region = self._k_region(zone, region, *typical)
-            stock = float(table["c_min"][row]), float(table["c_max"][row])
-            carbon = litter_carbon(*stock, k_region, k_species, k_land_use)
-        else:
-            table, row = self._find(specs.LITTER_MEAN, species=species, zone=zone, region=region)
-            carbon = float(table["carbon_t_ha"][row]) * k_land_use
+        carbon, table, row = find_litter(self.tables, species, zone, region, soil, land_use)
         return Row(carbon / LITTER_CARBON_FRACTION, _uncertainty(table, row))
-
-    def _k_region(self, zone: str, region: str, typical_zone: str, typical_region: str) -> float:
-        """A pixel without a region is taken to lie in the soil's typical one."""
-        if not zone:
-            return 1.0
-        table = self.tables[specs.LITTER_REGION.name]
-        if not typical_zone and table.find(region=typical_region) is None:
-            return 1.0
-        if not region and table.find(zone=zone) is None:
-            region = typical_region
-        if not typical_region and table.find(zone=typical_zone) is None:
-            typical_region = region
-        here = self._factor(specs.LITTER_REGION, zone=zone, region=region)
-        return here / self._factor(specs.LITTER_REGION, zone=typical_zone, region=typical_region)
 
     def _check_place(self, kind: str, name: str) -> None:
         """Refuse a zone or region that no table names: blank rows would hide the misspelling."""

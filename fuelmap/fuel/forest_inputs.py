@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fuelmap.config.model import VOLUME_PREFIX
 from fuelmap.core.classes import Classes
-from fuelmap.core.layers import Reason
+from fuelmap.core.layers import SOIL_CONFIDENCE, Reason
 from fuelmap.core.sums import Sums
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.stands import (
@@ -21,14 +21,15 @@ from fuelmap.fuel.stands import (
 )
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import Ground
-from fuelmap.sources.base import Pixels, Source
-from fuelmap.sources.polygons import PolygonSource
-from fuelmap.sources.value_checks import OVERLAPS, tally_classes, tally_numbers
+from fuelmap.sources.base import Source
+from fuelmap.sources.value_checks import (
+    count_classes,
+    count_numbers,
+    read_classes,
+    read_numbers,
+)
 
 Floats = NDArray[np.float64]
-
-# Set where the soil is downscaled: `soil` is then that map, and this is missing where it is not.
-SOIL_CONFIDENCE = "soil_confidence"
 
 
 @dataclass
@@ -67,12 +68,14 @@ class ForestInputs:
         """The window's stands, if it has any. Impossible values are counted, and made missing."""
         volumes, wrong_volume = self._volumes(window, sums)
         species = (
-            dominant_species(volumes) if volumes else self._classes("species", window, None, sums)
+            dominant_species(volumes)
+            if volumes
+            else read_classes(self.sources["species"], window, None, sums)
         )
         mapped = species.where(bool)
         whole = {"species": species}
         if "land_use" in self.sources:
-            whole["land_use"] = self._classes("land_use", window, None, sums)
+            whole["land_use"] = read_classes(self.sources["land_use"], window, None, sums)
             mapped |= whole["land_use"].where(lambda label: label not in ("", "forest"))
         pixels = np.flatnonzero(mapped)
         if not pixels.size:
@@ -81,8 +84,8 @@ class ForestInputs:
         for name in (*CLASS_INPUTS, "district"):
             if name in self.sources:
                 if name not in classes:
-                    classes[name] = self._classes(name, window, pixels, sums)
-                tally_classes(sums, name, classes[name])
+                    classes[name] = read_classes(self.sources[name], window, pixels, sums)
+                count_classes(sums, name, classes[name])
         treed = classes["species"].where(bool) if "land_use" in classes else None
         impossible = (
             wrong_volume.ravel().take(pixels) if volumes else np.zeros(pixels.size, np.bool_)
@@ -90,41 +93,27 @@ class ForestInputs:
         quantities = {}
         for name in (*QUANTITY_INPUTS, "crown_closure"):
             if source := self.sources.get(name):
-                quantities[name] = self._numbers(name, window, pixels, sums)
-                impossible |= tally_numbers(sums, name, source, quantities[name], treed)
+                quantities[name] = read_numbers(source, window, pixels, sums)
+                impossible |= count_numbers(sums, name, source, quantities[name], treed)
         if volumes and "growing_stock" not in quantities:
             quantities["growing_stock"] = np.nansum(
                 [v.ravel().take(pixels) for v in volumes.values()], axis=0
             )
         stands = build_stands(self.model, classes, quantities)
         stands.flag(Reason.IMPOSSIBLE, impossible)
-        if confidence := self.sources.get(SOIL_CONFIDENCE):
+        if confidence := self.sources.get(SOIL_CONFIDENCE.name):  # Missing where not downscaled.
             unrefined = np.isnan(confidence.numbers(window, pixels)) & stands.soil.where(bool)
             stands.flag(Reason.SOURCE_SOIL, unrefined)
         districts = classes.get("district") or Classes.constant("", pixels.size)
         return Block(self.grid, window, pixels, stands, districts, quantities)
 
-    def _classes(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Classes:
-        if not isinstance(source := self.sources[name], PolygonSource):
-            return source.classes(window, pixels)
-        classes, contested = source.classes_and_overlap(window, pixels)
-        sums.add((OVERLAPS, name), [contested])
-        return classes
-
-    def _numbers(self, name: str, window: Window, pixels: Pixels, sums: Sums) -> Floats:
-        if not isinstance(source := self.sources[name], PolygonSource):
-            return source.numbers(window, pixels)
-        numbers, contested = source.numbers_and_overlap(window, pixels)
-        sums.add((OVERLAPS, name), [contested])
-        return numbers
-
     def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
         volumes, impossible = {}, np.zeros(window.shape, np.bool_)
         for name, source in self.sources.items():
             if name.startswith(VOLUME_PREFIX):
-                values = np.ascontiguousarray(self._numbers(name, window, None, sums))
+                values = read_numbers(source, window, None, sums)
                 flat = values.reshape(-1)
-                impossible |= tally_numbers(sums, name, source, flat, ~np.isnan(flat)).reshape(
+                impossible |= count_numbers(sums, name, source, flat, ~np.isnan(flat)).reshape(
                     window.shape
                 )
                 volumes[name.removeprefix(VOLUME_PREFIX)] = values

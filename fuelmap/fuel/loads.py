@@ -15,7 +15,7 @@ from fuelmap.core.layers import LOADS, Reason, split_statistic
 from fuelmap.core.names import CONIFERS, SPECIES
 from fuelmap.fuel import branches, specs
 from fuelmap.fuel.coefficients import NO_ROW, FuelModel, Row
-from fuelmap.fuel.regression import Term, evaluate
+from fuelmap.fuel.regression import ROW, Term, evaluate
 from fuelmap.fuel.stands import Stands
 
 Floats = NDArray[np.float64]
@@ -172,7 +172,7 @@ class Loads:
     def _regression(self, name: str) -> _Fraction:
         index, strata = self._strata
         rows = self._rows(name, index, strata)
-        packed = np.array([row.packed for row in rows]).reshape(len(rows), NO_ROW.packed.size)
+        packed = np.array([row.packed for row in rows], ROW)
         factor = np.array([row.factor for row in rows]).take(index)
         spec, held = specs.REGRESSION_OF[name], np.zeros(len(self.stands), np.bool_)
         if spec is specs.UNDERSTORY:

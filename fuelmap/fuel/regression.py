@@ -23,8 +23,21 @@ Link = Literal["logistic", "power"]
 # Assumptions that keep the logarithms finite where a row gives no fitted range.
 LEAST_AGE = 1.0
 LEAST_STOCKING = 0.01
-# A packed row whose predictor is 0 and that holds nothing to a range.
-BLANK_ROW = np.array([0.0] * 6 + [0.0, np.inf] * 2 + [0.0] * 4)
+
+# One row of coefficients, with the range that it was fitted on and that range's logarithms.
+ROW = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            *("k0", "k1", "k2", "k3", "k4", "k5"),
+            *("age_min", "age_max", "stocking_min", "stocking_max"),
+            *("log_age_min", "log_age_max", "log_stocking_min", "log_stocking_max"),
+        )
+    ]
+)
+Rows = NDArray[np.void]
+# A row whose predictor is 0 and that holds nothing to a range.
+BLANK_ROW = (0.0,) * 6 + (0.0, np.inf) * 2 + (0.0,) * 4
 
 
 class Term(NamedTuple):
@@ -39,15 +52,15 @@ class Term(NamedTuple):
         return cls(array, log(array))
 
 
-def pack_row(coefficients: Sequence[float], limits: Sequence[float]) -> Floats:
-    """A row for the kernel, from k0..k5 and (age_min, age_max, stocking_min, stocking_max).
+def pack_row(coefficients: Sequence[float], limits: Sequence[float]) -> tuple[float, ...]:
+    """The fields of a `ROW`, from k0..k5 and (age_min, age_max, stocking_min, stocking_max).
 
     A limit of NaN is no limit.
     """
     least = np.array([LEAST_AGE, LEAST_AGE, LEAST_STOCKING, LEAST_STOCKING])
     given = np.asarray(limits, dtype=np.float64)
     bounds = np.maximum(np.where(np.isnan(given), [0.0, 1e300, 0.0, 1e300], given), least)
-    return np.concatenate([np.asarray(coefficients, dtype=np.float64), bounds, log(bounds)])
+    return (*coefficients, *bounds.tolist(), *log(bounds).tolist())
 
 
 @inline
@@ -59,7 +72,7 @@ def _hold(value: float, low: float, high: float) -> float:
 
 @kernel
 def _linear_predictor(
-    rows: Floats,
+    rows: Rows,
     row_of: NDArray[np.int32],
     age: Floats,
     log_age: Floats,
@@ -68,21 +81,17 @@ def _linear_predictor(
     log_stocking: Floats,
     held: NDArray[np.bool_],
 ) -> Floats:
+    """eta = k0 + k1 ln A + k2 ln X + k3 ln RS + k4 A + k5 RS, with A and RS held to their range."""
     eta = np.empty(age.size)
     for i in range(age.size):
-        r = np.uint32(row_of[i])
-        held_age = _hold(age[i], rows[r, 6], rows[r, 7])
-        held_stocking = _hold(stocking[i], rows[r, 8], rows[r, 9])
-        held[i] |= abs(held_age - age[i]) > 0.0
-        held[i] |= abs(held_stocking - stocking[i]) > 0.0
-        eta[i] = (
-            rows[r, 0]
-            + rows[r, 1] * _hold(log_age[i], rows[r, 10], rows[r, 11])
-            + rows[r, 2] * log_site[i]
-            + rows[r, 3] * _hold(log_stocking[i], rows[r, 12], rows[r, 13])
-            + rows[r, 4] * held_age
-            + rows[r, 5] * held_stocking
-        )
+        row = rows[np.uint32(row_of[i])]
+        a = _hold(age[i], row.age_min, row.age_max)
+        ln_a = _hold(log_age[i], row.log_age_min, row.log_age_max)
+        rs = _hold(stocking[i], row.stocking_min, row.stocking_max)
+        ln_rs = _hold(log_stocking[i], row.log_stocking_min, row.log_stocking_max)
+        ln_x = log_site[i]
+        eta[i] = row.k0 + row.k1 * ln_a + row.k2 * ln_x + row.k3 * ln_rs + row.k4 * a + row.k5 * rs
+        held[i] |= (abs(a - age[i]) > 0.0) | (abs(rs - stocking[i]) > 0.0)
     return eta
 
 
@@ -93,7 +102,7 @@ def _logistic_of_odds(odds: Floats) -> Floats:
 
 def evaluate(
     link: Link,
-    rows: Floats,
+    rows: Rows,
     row_of: NDArray[np.int32],
     age: Term,
     site: Term,
@@ -116,6 +125,6 @@ def predict(
     """Stands by one row; the arguments are those of `pack_row`, then A, X and RS."""
     terms = [Term.of(values) for values in (age, site, stocking)]
     count = terms[0].value.size
-    rows = pack_row(coefficients, limits)[np.newaxis]
+    rows = np.array([pack_row(coefficients, limits)], ROW)
     held = np.zeros(count, dtype=np.bool_)
     return evaluate(link, rows, np.zeros(count, np.int32), terms[0], terms[1], terms[2], held)

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from fuelmap.core.classes import Classes, Index, combine
 from fuelmap.core.layers import INPUTS, Reason
+from fuelmap.core.sums import Sums
 from fuelmap.fuel import specs
-from fuelmap.fuel.coefficients import FuelModel, NoCoefficients
+from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.site import interpolate, site_code_from_height
-from fuelmap.parameters.table import TableSpec
+from fuelmap.parameters.table import NoCoefficients, TableSpec
+from fuelmap.sources.value_checks import GAPS
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -24,25 +26,6 @@ QUANTITY_INPUTS = (
 )
 # An assumption: height says little of the site in a stand younger than the site curves.
 YOUNG_STAND_SITE_CODE = 8.0
-AGE_CLASS_DOUBT = (
-    "is nowhere above 20, though volumes are those of grown forest, so it seems to hold age "
-    "classes. Turn them into years"
-)
-
-
-def count_site_codes(codes: Floats) -> list[int]:
-    """For `are_site_classes`: the codes in all, those up to 5, and those up to 3."""
-    return [int(np.count_nonzero(codes <= most)) for most in (np.inf, 5, 3)]
-
-
-def are_site_classes(count: float, up_to_5: float, up_to_3: float) -> bool:
-    """Whether site codes are really the classes I to V. Hardly a forest has a code under 4."""
-    return up_to_3 > 0 if up_to_5 == count else up_to_5 > 0.7 * count and up_to_3 > 0.1 * count
-
-
-def are_age_classes(youngest: float, oldest: float, largest_volume: float) -> bool:
-    """Whether the ages of a whole input cannot be years, given its largest m3/ha."""
-    return youngest < oldest <= 20 and largest_volume >= max(100, 12 * oldest)
 
 
 @dataclass
@@ -78,6 +61,11 @@ class Stands:
         for reason, where in self.reasons.items():
             bits |= where * np.uint8(reason.flag)
         return bits
+
+    def count_gaps(self, sums: Sums) -> None:
+        """Count the stands that have no coefficients, once their layers are evaluated."""
+        for message, where in self.gaps.items():
+            sums.add((GAPS, message), [int(where.sum())])
 
     def resolve(
         self,

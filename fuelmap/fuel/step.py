@@ -8,25 +8,27 @@ from functools import cached_property
 import numpy as np
 
 from fuelmap.core.classes import combine
-from fuelmap.core.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS
+from fuelmap.core.errors import listing
+from fuelmap.core.layers import FIRE_LAYERS, FLAGS, LAYERS, LOADS, NO_FLAGS, Reason
+from fuelmap.core.names import REGIONS, SPECIES, ZONES
 from fuelmap.core.sums import Sums
-from fuelmap.engine.blocks import Painted
-from fuelmap.engine.fingerprints import digest
+from fuelmap.engine.blocks import PIXELS, Painted
 from fuelmap.engine.step import Made, Step, Workbench
-from fuelmap.fuel import layer_inputs
-from fuelmap.fuel.doubts import warn_if_mostly_held, warn_of_unreachable_rows
 from fuelmap.fuel.forest_inputs import ForestInputs
+from fuelmap.fuel.layer_inputs import evaluated_layers, inputs_of, tables_of
 from fuelmap.fuel.loads import Loads, fractions_of
 from fuelmap.fuel.specs import FUEL_TABLES
 from fuelmap.fuel.stands import CLASS_INPUTS, QUANTITY_INPUTS
 from fuelmap.fuel.summary import add_groups
 from fuelmap.fuel.year_forest import YearForest
+from fuelmap.io.fingerprints import digest
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.sources.value_checks import REASONS, judge, tally_gaps
+from fuelmap.sources.value_checks import CLASSES, REASONS, require_plausible
 
 log = logging.getLogger(__name__)
 
+_LAYERS_FACT = "the choice of layers"
 _FLAG_COLOURS = (
     "#e8e8e8",
     "#d7301f",
@@ -76,7 +78,7 @@ class FuelJob:
                 if name in LOADS:
                     errors = loads.shared_errors(name) if LOADS[name].is_mass else {}
                     add_groups(sums, LOADS[name], groups, block.areas_ha, values, errors)
-        tally_gaps(sums, stands)
+        stands.count_gaps(sums)
         if FLAGS.name in self.layers:
             yield FLAGS.name, block.pixels, stands.flags()
             for reason, where in stands.reasons.items():
@@ -86,36 +88,50 @@ class FuelJob:
 class FuelStep(Step):
     """Each layer is a product of its own, so an edited table leaves the other layers alone."""
 
-    def __init__(self, forest: YearForest) -> None:
-        self.forest, config = forest, forest.project.config
-        self.evaluated = layer_inputs.evaluated_layers(config.layers)
-        common = forest.project.common_facts(forest.year)
-        self.facts = common | forest.input_facts(
-            ["species_volume", "district", *CLASS_INPUTS, *QUANTITY_INPUTS]
+    def __init__(self, forest: YearForest, layers: Sequence[str]) -> None:
+        self.forest, given = forest, forest.sources.given
+        self.evaluated = evaluated_layers(layers)
+        self.facts = forest.facts(
+            ["species_volume", "district", *CLASS_INPUTS, *QUANTITY_INPUTS], FUEL_TABLES
         )
-        self.facts |= forest.project.table_facts(FUEL_TABLES)
-        self.facts["the choice of layers"] = digest(fractions_of(self.evaluated))
+        self.facts[_LAYERS_FACT] = digest(fractions_of(self.evaluated))
         self.products = {}
-        for name in config.layers:
-            if LAYERS[name] not in FIRE_LAYERS:
-                layers = self.evaluated if name == FLAGS.name else [name]
-                self.products[name] = [
-                    *common,
-                    *forest.input_facts(layer_inputs.inputs_of(layers, config.inputs)),
-                    *forest.project.table_facts(layer_inputs.tables_of(layers, config.inputs)),
-                    *["the choice of layers"] * (name == FLAGS.name),
-                ]
+        for name in (name for name in layers if LAYERS[name] not in FIRE_LAYERS):
+            own = self.evaluated if name == FLAGS.name else [name]
+            facts = forest.facts(inputs_of(own, given), tables_of(own, given))
+            self.products[name] = [*facts, *[_LAYERS_FACT] * (name == FLAGS.name)]
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
         evaluated = self.evaluated if FLAGS.name in names else names
-        inputs = self.forest.inputs(
-            layer_inputs.inputs_of(evaluated, self.forest.project.config.inputs)
-        )
+        inputs = self.forest.inputs(inputs_of(evaluated, self.forest.sources.given))
         computed = self.compute(FuelJob(inputs, names, evaluated), bench, "fuel")
-        judge(inputs.sources, computed.sums)
-        if not any(computed.sums.under("classes")) and not any(computed.sums.under(names[0])):
+        require_plausible(inputs.sources, computed.sums)
+        if not any(computed.sums.under(CLASSES)) and not any(computed.sums.under(names[0])):
             log.warning("%d: there is no forest on the grid. Check the species.", self.forest.year)
-        warn_if_mostly_held(self.forest.year, computed.sums)
-        warn_of_unreachable_rows(inputs, computed.sums)
+        _warn_if_mostly_held(self.forest.year, computed.sums)
+        _warn_of_unreachable_rows(inputs, computed.sums)
         for name, files in self.write(computed, bench).items():
             yield Made(name, files, computed.sums.branch(name))
+
+
+def _warn_if_mostly_held(year: int, sums: Sums) -> None:
+    held = sums.count(FLAGS.name, REASONS, Reason.OUTSIDE_FIT.name)
+    if held > (pixels := sums.count(FLAGS.name, PIXELS)) / 2:
+        log.warning(
+            "%d: at %.0f %% of the pixels, age or stocking is outside the range that the "
+            "coefficients were fitted on. Check their units.",
+            *(year, 100 * held / pixels),
+        )
+
+
+def _warn_of_unreachable_rows(inputs: ForestInputs, sums: Sums) -> None:
+    """A row for `nothern`, or for `northern taiga` where the map says `north`, is never used."""
+    for kind, standard in (("species", SPECIES), ("zone", ZONES), ("region", REGIONS)):
+        mapped = {label for (label,), _ in sums.under(CLASSES, kind)}
+        if mapped <= {"", *standard}:  # Otherwise other names are the user's own, used elsewhere.
+            for table in inputs.model.tables.values():
+                if unused := sorted(set(table.text.get(kind, ())) - {"", *standard}):
+                    log.warning(
+                        "%s: the rows for %s %s are not used, since the input has no such name.",
+                        *(table.label, kind, listing(unused)),
+                    )

@@ -1,15 +1,17 @@
-"""A year's forest as the steps after soil downscaling see it."""
+"""A year's forest as a step is given it: a reader, the tables, and the facts to depend on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.layers import SOIL_CONFIDENCE, SOIL_TYPE, Input
-from fuelmap.engine.fingerprints import digest
 from fuelmap.engine.store import Folder
-from fuelmap.fuel import forest_inputs
+from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.project.project import Project
+from fuelmap.io.fingerprints import digest
+from fuelmap.parameters.folder import Parameters
+from fuelmap.parameters.table import TableSpec
+from fuelmap.sources.yearly import YearlySources
 
 SOIL_MAP = "soil map"
 
@@ -20,28 +22,33 @@ _CONFIDENCE = Input(SOIL_CONFIDENCE.name, SOIL_CONFIDENCE.meaning, SOIL_CONFIDEN
 class YearForest:
     """`soil` is the folder of the downscaled soil map, which then replaces the input."""
 
-    project: Project
+    sources: YearlySources
+    parameters: Parameters
+    model: FuelModel
     year: int
-    soil: Folder | None
+    soil: Folder | None = None
 
-    def input_facts(self, names: Collection[str]) -> dict[str, str]:
-        facts = self.project.input_facts(self.year, names)
-        if self.soil and "soil" in names:
+    def facts(self, inputs: Collection[str], tables: Iterable[TableSpec]) -> dict[str, str]:
+        """All that a product of these inputs and tables depends on."""
+        facts = self.sources.common_facts(self.year) | self.sources.facts(self.year, inputs)
+        if self.soil and "soil" in inputs:
             product = self.soil.products[SOIL_MAP]
             checksums = [stamp[2] for file, stamp in product.files.items() if file.endswith(".tif")]
             del facts["input soil"]
             facts["the downscaled soil map"] = digest([product.depends, checksums])
-        return facts
+        return facts | self.parameters.facts(tables)
 
-    def inputs(self, names: Collection[str]) -> ForestInputs:
-        inputs = self.project.forest(self.year).only(names)
-        if not self.soil or "soil" not in names:
+    def inputs(self, names: Collection[str] | None = None) -> ForestInputs:
+        """A reader of these inputs, or of all."""
+        inputs = ForestInputs(self.sources.grid, self.model, self.sources.of(self.year))
+        inputs = inputs if names is None else inputs.only(names)
+        if not self.soil or "soil" not in inputs.sources:
             return inputs
         sources = dict(inputs.sources)
         for name, layer, kind in (
             ("soil", SOIL_TYPE, None),
-            (forest_inputs.SOIL_CONFIDENCE, SOIL_CONFIDENCE, _CONFIDENCE),
+            (SOIL_CONFIDENCE.name, SOIL_CONFIDENCE, _CONFIDENCE),
         ):
             config = SourceConfig(path=self.soil.path / f"{layer.name}.tif")
-            sources[name] = self.project.opener.open(name, config, inputs.grid, kind)
+            sources[name] = self.sources.opener.open(name, config, inputs.grid, kind)
         return replace(inputs, sources=sources)

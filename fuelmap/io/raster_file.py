@@ -4,7 +4,7 @@ import re
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -112,7 +112,8 @@ def reusing_open_files(**gdal_options: Any) -> Iterator[None]:
     They stay open no longer, so a worker never holds a file that was replaced between runs.
     """
     if hasattr(_thread, "datasets"):
-        yield
+        with rasterio.Env(**gdal_options) if gdal_options else nullcontext():
+            yield
         return
     _thread.datasets = {}
     try:

@@ -12,6 +12,9 @@ from fuelmap.io.files import write_text
 
 _SIGNED_NUMBER = re.compile(r"[+-][\d\s.,]*([eE][+-]?\d+)?")
 
+# A table's columns and rows.
+Rows = tuple[Sequence[str], Iterable[Sequence[object]]]
+
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write a table, whole or not at all. None and NaN are blank; text cannot be a formula."""

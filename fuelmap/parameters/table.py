@@ -53,6 +53,14 @@ class TableSpec:
     optional_keys: tuple[str, ...] = ("zone", "region")
 
 
+class NoCoefficients(Exception):
+    """A table has no row for a class."""
+
+    def __init__(self, table: "ParameterTable", **keys: str) -> None:
+        named = ", ".join(f"{kind} '{name}'" for kind, name in keys.items() if name)
+        super().__init__(f"{named or 'a stand of no zone or region'} has no row in {table.label}")
+
+
 class ParameterTable:
     """A checked table. `table["a0"]` is a column of numbers, `table.text["source"]` of text."""
 
@@ -94,6 +102,12 @@ class ParameterTable:
         """The row that applies, if any. A key that is blank or left out matches only blanks."""
         rows = self.find_all(**keys)
         return rows[0] if rows else None
+
+    def require(self, **keys: str) -> int:
+        """`find`, raising `NoCoefficients` where no row applies."""
+        if (row := self.find(**keys)) is None:
+            raise NoCoefficients(self, **keys)
+        return row
 
     def find_all(self, **keys: str) -> list[int]:
         """The rows, along the `axes`, of the matching keys that name most.

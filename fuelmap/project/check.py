@@ -7,20 +7,20 @@ from pathlib import Path
 
 from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.sums import Sums
+from fuelmap.engine.disk_space import disk_bytes, require_disk
 from fuelmap.engine.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
-from fuelmap.fire.yearly_fires import describe_fires, fuel_year, use_tiled_fire_map
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.fuel.input_scan import AREA, Survey, disk_bytes, require_disk
+from fuelmap.fuel.input_scan import AREA, InputScan
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.parameters.table import load_table, user_tables
-from fuelmap.project import steps
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.project import Project
-from fuelmap.project.soil_carbon import USED_INPUTS, SoilCarbonProject
-from fuelmap.soil.downscaling.inputs import Downscaling
+from fuelmap.project.soil_carbon import SoilCarbonProject
+from fuelmap.soil.carbon.step import USED_INPUTS
 from fuelmap.soil.legend import SOIL_LEGEND
 from fuelmap.sources.base import Source
 from fuelmap.sources.meaning import UNLISTED
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 _SOILS_NAMED = 5
 
 
-def check_project(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
+def check_project(project: FuelProject, problems: Problems, progress: Progress) -> Iterator[str]:
     """Lines for the user. It reads every forest pixel, and notes each fault in `problems`."""
     config = project.config
     given = {name for name, _ in config.inputs.sources()}
@@ -45,18 +45,19 @@ def check_project(project: Project, problems: Problems, progress: Progress) -> I
 
 
 def _check_soil_carbon(project: SoilCarbonProject) -> Iterator[str]:
-    project.files_read()
+    project.require_sound_setup()
     project.units  # noqa: B018  (reads the tables and profiles)
     yield "\nFor `fuelmap soil-carbon`, which judges the values as it maps them:"
     yield from _describe_grid(project)
-    for source in (*project.sources(project.year).values(), *project.detail_sources.values()):
+    details = (source for detail in project.details for source in detail.sources.values())
+    for source in (*project.sources.of(project.year).values(), *details):
         yield from _describe_source(source.meaning.name, source, Sums())
     if not project.config.inputs.has_forest:
         log.warning("There is no `species`, so `fuelmap run` has nothing to map.")
 
 
-def _check_fuel_maps(project: Project, problems: Problems, progress: Progress) -> Iterator[str]:
-    steps.open_everything(project, problems)
+def _check_fuel_maps(project: FuelProject, problems: Problems, progress: Progress) -> Iterator[str]:
+    project.check_setup(problems)
     if not project.config.inputs.has_forest:
         return
     workers, shares = Workers(project.config.compute, progress), []
@@ -64,9 +65,9 @@ def _check_fuel_maps(project: Project, problems: Problems, progress: Progress) -
     with problems.collect(), tempfile.TemporaryDirectory(prefix="fuelmap-") as scratch:
         yield from _describe_grid(project)
         described: set[Source] = set()
-        for year in steps.input_years(project):
-            sources = project.sources(year, problems)
-            sums = _survey(project, year, sources, Path(scratch), workers, problems)
+        for year in project.input_years():
+            sources = project.sources.of(year, problems)
+            sums = _scan(project, year, sources, Path(scratch), workers, problems)
             if area := sums.entries.get((AREA,)):
                 seen, forest, hectares = area.totals
                 shares.append(forest / seen)
@@ -80,30 +81,30 @@ def _check_fuel_maps(project: Project, problems: Problems, progress: Progress) -
             described.update(sources.values())
             if project.config.inputs.burned and year in project.years:
                 with problems.collect():
-                    if fuel_year(project, year):
-                        use_tiled_fire_map(project, year, Path(scratch))
-                    yield from describe_fires(project, year)
+                    if project.fires.fuel_year(year):
+                        project.fires.use_tiled_copies(year, Path(scratch))
+                        yield from project.fires.describe(year)
         yield from _describe_work(project, max(shares, default=0.0))
 
 
-def _survey(
-    project: Project,
+def _scan(
+    project: FuelProject,
     year: int,
     sources: Mapping[str, Source],
     scratch: Path,
     workers: Workers,
     problems: Problems,
 ) -> Sums:
-    """The tally of a year. A damaged file or table is left out, so that the rest is judged."""
+    """A year's counts. A damaged file or table is left out, so that the rest is judged."""
     try:
         model, layers = project.model, layer_inputs.evaluated_layers(project.config.layers)
     except InputError:  # Noted when the tables were opened.
         model, layers = FuelModel(None), []
     while any(name.startswith("species") for name in sources):
-        survey = Survey(ForestInputs(project.grid, model, sources), layers)
+        scan = InputScan(ForestInputs(project.grid, model, sources), layers)
         try:
-            project.use_tiled_copies(sources.values(), scratch)
-            sums = survey.everything(workers, f"{year}: checking")
+            project.sources.use_tiled_copies(sources.values(), scratch)
+            sums = scan.everything(workers, f"{year}: checking")
         except InputError as error:
             problems.add(*error.problems)
             sound = {
@@ -114,7 +115,7 @@ def _survey(
             sources = sound if len(sound) < len(sources) else {}
         else:
             with problems.collect():
-                survey.judge(sums, warn=True)
+                scan.require_plausible(sums, warn=True)
             return sums
     return Sums()
 
@@ -161,7 +162,7 @@ def _describe_source(name: str, source: Source, sums: Sums) -> Iterator[str]:
         yield "      SYNTHETIC data"
 
 
-def _describe_work(project: Project, forest_share: float) -> Iterator[str]:
+def _describe_work(project: FuelProject, forest_share: float) -> Iterator[str]:
     config, given = project.config, project.config.inputs
     yield "\nThe run will:"
     for is_derived, line in (
@@ -176,8 +177,8 @@ def _describe_work(project: Project, forest_share: float) -> Iterator[str]:
     ):
         if is_derived:
             yield f"  {line}"
-    if downscaling := Downscaling.of(project):
-        yield f"  downscale the soil map with the forest of {downscaling.year}"
+    if project.soil_year:
+        yield f"  downscale the soil map with the forest of {project.soil_year}"
     if own := user_tables(config.parameters):
         yield f"  use your own tables: {listing(sorted(own), 30)}"
     years = listing(project.years, 20)

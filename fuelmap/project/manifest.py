@@ -19,18 +19,18 @@ from fuelmap.core.layers import FLAGS, LAYERS
 from fuelmap.core.version import __version__
 from fuelmap.engine.blocks import PIXELS
 from fuelmap.engine.store import Folder, Store
-from fuelmap.fire.yearly_fires import fire_map, fuel_year
 from fuelmap.io.files import write_json
 from fuelmap.io.tables import read_table
 from fuelmap.io.tiles import Statistics
+from fuelmap.parameters.folder import TABLE_FACT
 from fuelmap.parameters.table import SHIPPED, user_tables
+from fuelmap.project.fuel_maps import FuelProject
+from fuelmap.project.output_names import MANIFEST, TABLES
 from fuelmap.project.project import Project
-from fuelmap.project.steps import MANIFEST, TABLES
 from fuelmap.sources.value_checks import REASONS
 
 FORMAT_VERSION = 1
 
-_TABLE_FACT = "table "
 _MOST_SOURCES = 5
 
 
@@ -66,13 +66,13 @@ def previous_tables(output: Path) -> list[str]:
 
 
 def build_manifest(
-    project: Project, years: Mapping[int, Folder], soil: Folder | None, tables: list[str]
+    project: FuelProject, years: Mapping[int, Folder], soil: Folder | None, tables: list[str]
 ) -> dict[str, Any]:
     products = [p for folder in (*years.values(), soil) if folder for p in folder.products.values()]
     labels = {label for product in products for label in product.depends}
     return {
         "format_version": FORMAT_VERSION,
-        "synthetic": any(project.is_synthetic(year) for year in years),
+        "synthetic": any(project.sources.is_synthetic(year) for year in years),
         **describe_setup(project, labels, unused={"soil_carbon"}),
         "soil": soil and sorted(file for p in soil.products.values() for file in p.files),
         "tables": tables,
@@ -102,7 +102,7 @@ def describe_setup(project: Project, facts: Iterable[str], unused: set[str]) -> 
         "parameters": {
             name: _table(project, name)
             for name in (
-                label.removeprefix(_TABLE_FACT) for label in labels if label.startswith(_TABLE_FACT)
+                label.removeprefix(TABLE_FACT) for label in labels if label.startswith(TABLE_FACT)
             )
         },
     }
@@ -122,12 +122,16 @@ def stage_manifest(manifest: dict[str, Any], store: Store, is_changed: bool) -> 
     previous.pop("created", None)
     if manifest == previous and not is_changed and not store.staged:
         return False
-    created = datetime.now(UTC).isoformat(timespec="seconds")
-    write_json(store.staging / MANIFEST, manifest | {"created": created})
+    write_manifest(store.staging, manifest)
     return True
 
 
-def _year(project: Project, year: int, folder: Folder) -> dict[str, Any]:
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    created = datetime.now(UTC).isoformat(timespec="seconds")
+    write_json(folder / MANIFEST, manifest | {"created": created})
+
+
+def _year(project: FuelProject, year: int, folder: Folder) -> dict[str, Any]:
     layers = {}
     for name in (name for name in LAYERS if name in folder.products):
         product = folder.products[name]
@@ -139,12 +143,9 @@ def _year(project: Project, year: int, folder: Folder) -> dict[str, Any]:
             and dict(zip(("pixels", "mean", "sd", "min", "max"), found, strict=True)),
         }
     flags = folder.products.get(FLAGS.name)
-    inputs = project.input_files(year)
-    if burned := fuel_year(project, year):
-        inputs["burned"] = fire_map(project, year).files
     return {
-        "fuel_year": burned,
-        "inputs": describe_inputs(project, inputs),
+        "fuel_year": project.fires.fuel_year(year),
+        "inputs": describe_inputs(project, project.input_files(year)),
         "layers": layers,
         "flagged_pixels": flags
         and {key[0].lower(): round(e.totals[0]) for key, e in sorted(flags.sums.under(REASONS))},

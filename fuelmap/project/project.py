@@ -1,41 +1,56 @@
-"""A configuration made ready for work: its grid, tables and sources, and their fingerprints."""
+"""What fuel maps and soil carbon share: one way to open the inputs, check them and start work."""
 
-from collections.abc import Iterable
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from fuelmap.config.base import FIRST_YEAR, LAST_YEAR
 from fuelmap.config.model import Config
-from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError, Problems
-from fuelmap.core.version import __version__
-from fuelmap.engine.fingerprints import Fingerprints, digest
-from fuelmap.engine.step import SYNTHETIC
-from fuelmap.fire.burns import FireMap
+from fuelmap.engine.step import Step
+from fuelmap.engine.store import WORK, Folder, Store
+from fuelmap.engine.workers import Workers
 from fuelmap.fuel.coefficients import FuelModel
-from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.io.grid import Grid, Window
-from fuelmap.io.raster_file import RasterFile
-from fuelmap.parameters.table import TableSpec, table_path
+from fuelmap.fuel.input_scan import InputScan
+from fuelmap.fuel.layer_inputs import evaluated_layers
+from fuelmap.fuel.year_forest import YearForest
+from fuelmap.io.fingerprints import Fingerprints
+from fuelmap.io.grid import Grid
+from fuelmap.io.ground import pixel_size_m
+from fuelmap.parameters.folder import Parameters
+from fuelmap.parameters.table import user_tables
+from fuelmap.project.output_names import SOIL
 from fuelmap.project.years import configured_years
-from fuelmap.sources.base import Source
-from fuelmap.sources.choose_grid import choose_grid, warn_if_cut_off
-from fuelmap.sources.opening import SourceOpener, is_polygons
-from fuelmap.sources.raster import RasterSource
-from fuelmap.sources.within_forest import within_forest
+from fuelmap.soil.downscaling.inputs import Downscaling
+from fuelmap.soil.downscaling.map_step import SoilMapStep
+from fuelmap.soil.downscaling.model_step import SoilModelStep
+from fuelmap.sources.yearly import GridChoice, YearlySources
 
-VERSION = "the fuelmap version"
+log = logging.getLogger(__name__)
+
+_WIDE_GRID_KM = 1500
 
 
-class Project:
-    """Everything is opened when first asked for, and only once."""
+class Project(ABC):
+    """Opens the parts of a configuration when first asked, and hands each step those it uses."""
+
+    work_folder = WORK
 
     def __init__(self, config: Config, path: Path, only_years: Iterable[int] = ()) -> None:
-        self.config, self.path = config, path
-        self.only_years = sorted(set(only_years))
-        self.opener, self.fingerprints = SourceOpener(), Fingerprints()
-        self.fire_maps: dict[int, FireMap] = {}
-        self._opened: dict[int | None, dict[str, Source]] = {}
-        self._compared: set[Path | None] = set()
+        self.config, self.path, self.only_years = config, path, sorted(set(only_years))
+        self.fingerprints = Fingerprints()
+        self.parameters = Parameters(config.parameters, self.fingerprints)
+
+    @abstractmethod
+    def open_inputs(self, problems: Problems) -> list[Path]:
+        """Open the tables and every source, noting what is wrong; returns the inputs' files."""
+
+    @abstractmethod
+    def output_names(self) -> list[str]:
+        """The names in the output folder that the work may replace."""
 
     @property
     def output(self) -> Path:
@@ -49,109 +64,105 @@ class Project:
         has_own = self.config.years or any(s.is_yearly for _, s in self.config.inputs.sources())
         return self.only_years if self.only_years and not has_own else configured_years(self.config)
 
-    @property
-    def years(self) -> list[int]:
-        """The years that this run makes."""
-        return self.only_years or self.all_years
-
     @cached_property
     def model(self) -> FuelModel:
         return FuelModel(self.config.parameters)
 
     @cached_property
+    def sources(self) -> YearlySources:
+        return YearlySources(self.config, self._grid_choice(), self.fingerprints)
+
+    @property
     def grid(self) -> Grid:
-        """That of the species in the configuration's first year, unless `grid` says otherwise."""
-        return choose_grid(self.config.grid, *self._grid_source, self.opener)
+        return self.sources.grid
 
-    @cached_property
-    def _grid_source(self) -> tuple[str, SourceConfig]:
-        name, source = next(self.config.inputs.sources())
-        return name, source.for_year(self.all_years[0] if source.is_yearly else None)
+    def forest(self, year: int, soil: Folder | None = None) -> YearForest:
+        return YearForest(self.sources, self.parameters, self.model, year, soil)
 
-    def configs(self, year: int | None) -> dict[str, SourceConfig]:
-        """The year's sources but `burned`, which has its own reader."""
-        named = self.config.inputs.sources()
-        return {name: source.for_year(year) for name, source in named if name != "burned"}
-
-    def sources(self, year: int | None, problems: Problems | None = None) -> dict[str, Source]:
-        """The year's sources on the grid. Given `problems`, those that fail are noted there."""
-        if year in self._opened:
-            return self._opened[year]
-        found = Problems()
-        sources: dict[str, Source] = {}
-        for name, config in self.configs(year).items():
-            with found.collect():
-                if config.path:  # A file's own faults show even where there is no grid.
-                    (self.opener.polygons if is_polygons(config) else self.opener.rasters)(config)
-                source = self.opener.open(name, config, self.grid)
-                sources[name] = within_forest(source, sources.get("species"))
-                if name.startswith("species") and config.path not in self._compared:
-                    self._compared.add(config.path)
-                    if config.path != self._grid_source[1].path:
-                        warn_if_cut_off(self.grid, self.config.grid, name, config, self.opener)
-        if not found.messages:
-            self._opened[year] = sources
-        elif problems is None:
-            found.raise_any()
-        else:
-            problems.add(*found.messages)
-        return sources
-
-    def input_files(self, year: int) -> dict[str, tuple[Path, ...]]:
-        """The files that each of a year's inputs is read from."""
-        return {name: source.files for name, source in self.sources(year).items() if source.files}
-
-    def forest(self, year: int) -> ForestInputs:
-        return ForestInputs(self.grid, self.model, self.sources(year))
-
-    def is_synthetic(self, year: int | None) -> bool:
-        return self.config.synthetic or any(s.is_synthetic for s in self.sources(year).values())
-
-    def common_facts(self, year: int | None) -> dict[str, str]:
-        """What every product depends on."""
-        grid = [self.grid.crs, self.grid.transform[:6], self.grid.window]
-        synthetic = "yes" if self.is_synthetic(year) else "no"
-        return {VERSION: __version__, "the grid": digest(grid), SYNTHETIC: synthetic}
-
-    def input_facts(self, year: int | None, names: Iterable[str]) -> dict[str, str]:
-        """A fact for each input, whether it is given or not."""
-        sources, configs = self.sources(year), self.configs(year)
-        facts = {}
-        for name in names:
-            given = [own for own in sources if own.partition(".")[0] == name]
-            prints = [
-                (own, self.fingerprints.of_source(configs[own], sources[own])) for own in given
-            ]
-            facts[f"input {name}"] = digest(prints) if given else "none"
-        return facts
-
-    def table_facts(self, specs: Iterable[TableSpec]) -> dict[str, str]:
-        paths = {spec.name: table_path(spec, self.config.parameters) for spec in specs}
-        return {
-            f"table {name}": self.fingerprints.of_file(path)[:16] for name, path in paths.items()
-        }
-
-    def use_tiled_copies(self, sources: Iterable[Source], folder: Path) -> None:
-        """Copy into `folder` the rasters that are slow to read in windows."""
-
-        def place_for(file: RasterFile, window: Window) -> Path:
-            content = [self.fingerprints.of_file(path) for path in file.files]
-            return folder / f"{digest([content, file.name, file.band, window])}.tif"
-
-        for source in sources:
-            if isinstance(source, RasterSource):
-                source.use_tiled_copies(place_for)
-
-    def refuse_to_overwrite_inputs(self, names: Iterable[str], files: Iterable[Path] = ()) -> None:
-        """Refuse an input that lies at or under one of these names in the output folder."""
-        opened = (source for sources in self._opened.values() for source in sources.values())
-        inputs = {self.path, *files, *(file for source in opened for file in source.files)}
-        targets = {(self.output / name).resolve() for name in names}
-        for path in sorted(inputs | {self.config.parameters or self.path}):
-            # Both the link and what it leads to.
-            for place in (path.resolve(), path.absolute().parent.resolve() / path.name):
-                if targets & {place, *place.parents}:
+    def check_setup(self, problems: Problems) -> list[Path]:
+        """Note all that shows before a pixel is read; returns every file that the work reads."""
+        if wrong := [year for year in self.only_years if not FIRST_YEAR <= year <= LAST_YEAR]:
+            raise InputError(f"{wrong[0]} is not a year. Give one like 2020.")
+        files = [self.path]
+        with problems.collect():
+            files += self.open_inputs(problems)
+            files += user_tables(self.config.parameters).values()
+            for path in sorted({*files, self.config.parameters or self.path}):
+                if self.would_replace(path):
                     raise InputError(
                         f"{path}: this input lies where the results go, and could be overwritten. "
                         f"Choose another `output` than {self.output}."
                     )
+        return files
+
+    def require_sound_setup(self) -> list[Path]:
+        """`check_setup`, raising all that it finds."""
+        problems = Problems()
+        files = self.check_setup(problems)
+        problems.raise_any()
+        return files
+
+    def would_replace(self, path: Path) -> bool:
+        """Whether a file, or the link to it, lies at or under one of `output_names`."""
+        places = (path.resolve(), path.absolute().parent.resolve() / path.name)
+        return any(self._output_paths & {place, *place.parents} for place in places)
+
+    @contextmanager
+    def locked_store(self, force: bool) -> Iterator[Store]:
+        """Check the setup, and hold the output folder against other runs."""
+        self.require_sound_setup()
+        with Store(self.output, force, self.work_folder).locked() as store:
+            yield store
+
+    def scan_year(self, year: int, store: Store, workers: Workers, thorough: bool) -> float:
+        """Make a year's inputs quick to read, and refuse faulty ones. Returns its forest share."""
+        self.use_tiled_inputs(year, store.work / "inputs")
+        scan = InputScan(self.forest(year).inputs(), evaluated_layers(self.config.layers))
+        stage = f"{year or 'inputs'}: checking"  # Soil carbon may have no year.
+        return scan.require_sound(workers, stage, thorough)
+
+    def use_tiled_inputs(self, year: int, folder: Path) -> None:
+        """Make all that a year reads quick to read, with copies in `folder` where need be."""
+        self.sources.use_tiled_copies(self.sources.of(year).values(), folder)
+
+    @property
+    def soil_year(self) -> int | None:
+        """The year whose forest the soil is learnt from; None if the map is used as it is."""
+        options, given = self.config.downscale, self.config.inputs
+        if not options or not given.soil or not given.has_forest or given.soil.value is not None:
+            return None
+        return options.year or self.all_years[0]
+
+    @cached_property
+    def downscaling(self) -> Downscaling | None:
+        if (year := self.soil_year) is None or not self.config.downscale:
+            return None
+        return Downscaling(self.forest(year), self.config.downscale)
+
+    def soil_steps(self) -> list[Step]:
+        if self.downscaling is None:
+            return []
+        model = SoilModelStep(self.downscaling)
+        return [model, SoilMapStep(model)]
+
+    def update_soil(self, store: Store, workers: Workers, name: str = SOIL) -> Folder | None:
+        """The downscaled soil map, made if it is outdated; None where there is to be none."""
+        if self.downscaling is None:
+            return None
+        steps = self.soil_steps()
+        if store.outdated(name, steps):
+            self.scan_year(self.downscaling.forest.year, store, workers, thorough=True)
+            extent_km = max(self.grid.window.shape) * pixel_size_m(self.grid) / 1000
+            if self.downscaling.options.nearby_km is None and extent_km > _WIDE_GRID_KM:
+                log.warning("Without `downscale.nearby_km`, a steppe soil can appear in the taiga.")
+        return store.update(name, steps, workers)
+
+    @cached_property
+    def _output_paths(self) -> set[Path]:
+        return {(self.output / name).resolve() for name in self.output_names()}
+
+    def _grid_choice(self) -> GridChoice:
+        """The species of the configuration's first year set the grid, unless `grid` does."""
+        name, source = next(self.config.inputs.sources())
+        year = self.all_years[0] if source.is_yearly else None
+        return GridChoice(self.config.grid, name, source.for_year(year))

@@ -1,7 +1,7 @@
 """The tables that span a run's years, written from the sums kept with each year."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 from fuelmap.accounts import register_step
 from fuelmap.core.errors import listing
@@ -11,19 +11,16 @@ from fuelmap.engine.store import Folder, Store
 from fuelmap.fire import emission_tables
 from fuelmap.fire.combustion import Combustion
 from fuelmap.fire.step import EMISSIONS
-from fuelmap.fire.yearly_fires import fuel_year
 from fuelmap.fuel import summary
-from fuelmap.io.table_writer import write_table
+from fuelmap.io.table_writer import Rows, write_table
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.manifest import previous_tables
-from fuelmap.project.project import Project
 from fuelmap.sources.polygons import PolygonSource
 
 log = logging.getLogger(__name__)
 
-Table = tuple[Sequence[str], Iterable[Sequence[object]]]
 
-
-def stage_tables(tables: Mapping[str, Table], store: Store) -> list[str]:
+def stage_tables(tables: Mapping[str, Rows], store: Store) -> list[str]:
     """Stage each table that differs from the published one; returns the names to replace."""
     changed = [name for name in previous_tables(store.output) if name not in tables]
     for name in changed:
@@ -36,11 +33,11 @@ def stage_tables(tables: Mapping[str, Table], store: Store) -> list[str]:
     return changed
 
 
-def run_tables(project: Project, years: Mapping[int, Folder]) -> dict[str, Table]:
+def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, Rows]:
     """The columns and rows of each table, by its file name."""
     rows = [row for year, folder in years.items() for row in summary_rows(project, year, folder)]
-    tables: dict[str, Table] = {"summary.csv": (summary.COLUMNS, rows)}
-    fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if fuel_year(project, y)}
+    tables: dict[str, Rows] = {"summary.csv": (summary.COLUMNS, rows)}
+    fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if project.fires.fuel_year(y)}
     if fires:
         tables |= _emission_tables(project, fires)
     if project.config.register_tables:
@@ -49,7 +46,7 @@ def run_tables(project: Project, years: Mapping[int, Folder]) -> dict[str, Table
     return tables
 
 
-def _emission_tables(project: Project, fires: Mapping[int, Sums]) -> dict[str, Table]:
+def _emission_tables(project: FuelProject, fires: Mapping[int, Sums]) -> dict[str, Rows]:
     combustion, correlation = Combustion(project.config.parameters), project.model.correlation
     has_districts = project.config.inputs.district is not None
     yearly: list[list[object]] = []
@@ -57,15 +54,15 @@ def _emission_tables(project: Project, fires: Mapping[int, Sums]) -> dict[str, T
     for year, sums in fires.items():
         yearly += emission_tables.emission_rows(year, sums, combustion, correlation, has_districts)
         monthly += emission_tables.monthly_rows(year, sums, combustion, has_districts)
-    tables: dict[str, Table] = {"emissions.csv": (emission_tables.COLUMNS, yearly)}
+    tables: dict[str, Rows] = {"emissions.csv": (emission_tables.COLUMNS, yearly)}
     if any(map(emission_tables.has_dates, fires.values())):
         tables["emissions_monthly.csv"] = (emission_tables.MONTHLY_COLUMNS, monthly)
     return tables
 
 
-def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Table]:
+def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Rows]:
     rows = [row for item in registers.items() for row in register_step.register_rows(*item)]
-    tables: dict[str, Table] = {"register.csv": (register_step.COLUMNS, rows)}
+    tables: dict[str, Rows] = {"register.csv": (register_step.COLUMNS, rows)}
     if fires:
         areas: list[list[object]] = []
         for year, sums in fires.items():
@@ -75,12 +72,12 @@ def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -
     return tables
 
 
-def summary_rows(project: Project, year: int, folder: Folder) -> list[list[object]]:
+def summary_rows(project: FuelProject, year: int, folder: Folder) -> list[list[object]]:
     """A year's rows of summary.csv."""
     names = [name for name in project.config.layers if name in LOADS]
-    names += [layer.name for layer in FIRE_LAYERS if fuel_year(project, year)]
+    names += [layer.name for layer in FIRE_LAYERS if project.fires.fuel_year(year)]
     sums = {name: folder.products[name].sums for name in names}
-    source = project.sources(year).get("district")
+    source = project.sources.of(year).get("district")
     districts: list[str] | None = None if source is None else []
     if isinstance(source, PolygonSource):
         districts = source.labels_within(project.grid.window)

@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from fuelmap.core.errors import InputError, Problems, listing
+from fuelmap.engine.disk_space import disk_bytes, require_disk
+from fuelmap.engine.start import start_workers
 from fuelmap.engine.store import Folder, Store
-from fuelmap.engine.workers import Progress, Workers, start_workers
-from fuelmap.fuel.input_scan import disk_bytes, require_disk
-from fuelmap.project import steps
+from fuelmap.engine.workers import Progress, Workers
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.manifest import build_manifest, previous_years, stage_manifest
-from fuelmap.project.project import Project
+from fuelmap.project.output_names import CATALOGUE, MANIFEST, REPORT, SOIL
 from fuelmap.project.tables import run_tables, stage_tables
 
 log = logging.getLogger(__name__)
@@ -25,15 +26,14 @@ class Results(NamedTuple):
 
 
 @contextmanager
-def updated_output(project: Project, force: bool, progress: Progress) -> Iterator[Results]:
+def updated_output(project: FuelProject, force: bool, progress: Progress) -> Iterator[Results]:
     """Bring the output folder up to date, and hold it against other runs until the block ends."""
-    steps.require_sound_setup(project)
-    with Store(project.output, force).locked() as store:
+    with project.locked_store(force) as store:
         with start_workers(project.config.compute, store.work, progress) as workers:
             _check_outdated_years(project, store, workers)
-            soil = steps.update_soil(project, store, workers)
+            soil = project.update_soil(store, workers)
             years = {
-                year: store.update(str(year), steps.year_steps(project, year, soil), workers)
+                year: store.update(str(year), project.year_steps(year, soil), workers)
                 for year in project.years
             }
         years = dict(sorted((years | _other_current_years(project, store, soil, years)).items()))
@@ -41,25 +41,25 @@ def updated_output(project: Project, force: bool, progress: Progress) -> Iterato
         files = stage_tables(tables, store)
         if stage_manifest(build_manifest(project, years, soil, list(tables)), store, bool(files)):
             # The old report and catalogue must be gone before the manifest looks current.
-            files += [steps.REPORT, steps.CATALOGUE, steps.MANIFEST]
+            files += [REPORT, CATALOGUE, MANIFEST]
         store.publish(files, project.fingerprints)
         store.discard_work()
         yield Results(
-            soil and Folder(project.output / steps.SOIL, soil.products),
+            soil and Folder(project.output / SOIL, soil.products),
             {year: Folder(project.output / str(year), own.products) for year, own in years.items()},
         )
 
 
-def _check_outdated_years(project: Project, store: Store, workers: Workers) -> None:
+def _check_outdated_years(project: FuelProject, store: Store, workers: Workers) -> None:
     """Look at every year that has work to do, before any of that work starts."""
-    soil_steps = steps.soil_steps(project)
-    soil = store.current(steps.SOIL, soil_steps) if soil_steps and not store.force else None
+    soil_steps = project.soil_steps()
+    soil = store.current(SOIL, soil_steps) if soil_steps and not store.force else None
     problems, shares, rasters = Problems(), [], []
     for year in project.years:
-        outdated = store.outdated(str(year), steps.year_steps(project, year, soil))
+        outdated = store.outdated(str(year), project.year_steps(year, soil))
         if outdated or (soil_steps and soil is None):
             with problems.collect():
-                shares.append(steps.prepare_year(project, year, store, workers, thorough=False))
+                shares.append(project.scan_year(year, store, workers, thorough=False))
             rasters.append(len(outdated))
     problems.raise_any()
     require_disk(
@@ -68,7 +68,7 @@ def _check_outdated_years(project: Project, store: Store, workers: Workers) -> N
 
 
 def _other_current_years(
-    project: Project, store: Store, soil: Folder | None, made: Mapping[int, Folder]
+    project: FuelProject, store: Store, soil: Folder | None, made: Mapping[int, Folder]
 ) -> dict[int, Folder]:
     """With --year, the tables keep the other years, as long as their maps are not outdated."""
     candidates = (
@@ -80,7 +80,7 @@ def _other_current_years(
     current = {}
     for year in (candidates & on_disk) - made.keys():
         try:
-            folder = store.current(str(year), steps.year_steps(project, year, soil))
+            folder = store.current(str(year), project.year_steps(year, soil))
         except InputError:  # Its inputs are gone, so nothing can be said of it.
             continue
         if folder:

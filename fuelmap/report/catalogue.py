@@ -21,7 +21,7 @@ from fuelmap.core.layers import (
 from fuelmap.io.crs import describe, transform_points
 from fuelmap.io.files import write_json
 from fuelmap.io.grid import Bounds, Grid
-from fuelmap.project.steps import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
+from fuelmap.project.output_names import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
 from fuelmap.report.finished import FinishedRun
 from fuelmap.soil.downscaling.inputs import NO_SOIL
 

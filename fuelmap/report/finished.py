@@ -13,7 +13,7 @@ from fuelmap.core.errors import InputError
 from fuelmap.io.grid import Grid
 from fuelmap.io.tables import Table
 from fuelmap.project.manifest import read_manifest
-from fuelmap.project.steps import SOIL
+from fuelmap.project.output_names import SOIL
 from fuelmap.soil.downscaling.model_step import MODEL_INDEX
 
 Row = dict[str, Any]

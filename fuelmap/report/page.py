@@ -11,7 +11,7 @@ from fuelmap.io.crs import crs_name
 from fuelmap.io.files import write_text
 from fuelmap.io.gis_style import ZERO_COLOUR
 from fuelmap.io.ground import pixel_size_m
-from fuelmap.project.steps import REPORT
+from fuelmap.project.output_names import REPORT
 from fuelmap.report import provenance
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.fires import FireTables

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fuelmap.engine.workers import Progress, no_progress
-from fuelmap.project.project import Project
+from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.update import Results, updated_output
 from fuelmap.report.catalogue import write_catalogue
 from fuelmap.report.stamp import has_current_report
@@ -12,7 +12,7 @@ from fuelmap.report.stamp import has_current_report
 
 @contextmanager
 def finished_run(
-    project: Project, force: bool = False, progress: Progress = no_progress
+    project: FuelProject, force: bool = False, progress: Progress = no_progress
 ) -> Iterator[Results]:
     """The results, made as far as they are outdated, and locked until the block ends."""
     with updated_output(project, force, progress) as results:

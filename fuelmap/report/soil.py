@@ -9,7 +9,7 @@ from fuelmap.core.layers import SOIL_CONFIDENCE, SOIL_SOURCE, SOIL_TYPE, Layer
 from fuelmap.fuel.summary import ALL
 from fuelmap.io.gis_style import ramp_of, read_class_names
 from fuelmap.parameters.table import load_table
-from fuelmap.project.steps import SOIL
+from fuelmap.project.output_names import SOIL
 from fuelmap.report.finished import FinishedRun, Row
 from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
 from fuelmap.soil.legend import SOIL_LEGEND

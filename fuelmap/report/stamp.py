@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from fuelmap.engine.fingerprints import digest
+from fuelmap.io.fingerprints import digest
 from fuelmap.project.manifest import read_manifest
-from fuelmap.project.steps import REPORT
+from fuelmap.project.output_names import REPORT
 
 
 def stamp(output: Path, language: str) -> str:

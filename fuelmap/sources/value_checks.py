@@ -10,15 +10,10 @@ from fuelmap.core.classes import Classes
 from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.sums import Entry, Sums
-from fuelmap.fuel.stands import (
-    AGE_CLASS_DOUBT,
-    Stands,
-    are_age_classes,
-    are_site_classes,
-    count_site_codes,
-)
-from fuelmap.sources.base import ConstantSource, Source
+from fuelmap.io.grid import Window
+from fuelmap.sources.base import ConstantSource, Pixels, Source
 from fuelmap.sources.meaning import UNLISTED
+from fuelmap.sources.polygons import PolygonSource
 
 log = logging.getLogger(__name__)
 
@@ -30,25 +25,57 @@ REASONS = "reasons"
 # More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
 FEW_PIXELS, FEW_SHARE = 10, 0.02
 
+AGE_CLASS_DOUBT = (
+    "is nowhere above 20, though volumes are those of grown forest, so it seems to hold age "
+    "classes. Turn them into years"
+)
+
 _NEEDED_SOMEWHERE = ("soil", "zone", "region")
 _SITE_CODES = "site codes"
 _BYTE_FILL = 255.0
 _MANY_PIXELS = 1000
-_LEAST_LARGEST_STOCKING = 0.03
+LEAST_LARGEST_STOCKING = 0.03
 
 
-def tally_classes(sums: Sums, name: str, classes: Classes) -> None:
+def count_site_codes(codes: Floats) -> list[int]:
+    """For `are_site_classes`: the codes in all, those up to 5, and those up to 3."""
+    return [int(np.count_nonzero(codes <= most)) for most in (np.inf, 5, 3)]
+
+
+def are_site_classes(count: float, up_to_5: float, up_to_3: float) -> bool:
+    """Whether site codes are really the classes I to V. Hardly a forest has a code under 4."""
+    return up_to_3 > 0 if up_to_5 == count else up_to_5 > 0.7 * count and up_to_3 > 0.1 * count
+
+
+def are_age_classes(youngest: float, oldest: float, largest_volume: float) -> bool:
+    """Whether the ages of a whole input cannot be years, given its largest m3/ha."""
+    return youngest < oldest <= 20 and largest_volume >= max(100, 12 * oldest)
+
+
+def read_classes(source: Source, window: Window, pixels: Pixels, sums: Sums) -> Classes:
+    """`source.classes`, counting the pixels on which polygons overlap."""
+    if not isinstance(source, PolygonSource):
+        return source.classes(window, pixels)
+    classes, contested = source.classes_and_overlap(window, pixels)
+    sums.add((OVERLAPS, source.meaning.name), [contested])
+    return classes
+
+
+def read_numbers(source: Source, window: Window, pixels: Pixels, sums: Sums) -> Floats:
+    """`source.numbers`, counting the pixels on which polygons overlap."""
+    if not isinstance(source, PolygonSource):
+        return np.ascontiguousarray(source.numbers(window, pixels))
+    numbers, contested = source.numbers_and_overlap(window, pixels)
+    sums.add((OVERLAPS, source.meaning.name), [contested])
+    return numbers
+
+
+def count_classes(sums: Sums, name: str, classes: Classes) -> None:
     for label, count in classes.counts().items():
         sums.add((CLASSES, name, label), [count])
 
 
-def tally_gaps(sums: Sums, stands: Stands) -> None:
-    """Count the stands that have no coefficients, once their layers are evaluated."""
-    for message, where in stands.gaps.items():
-        sums.add((GAPS, message), [int(where.sum())])
-
-
-def tally_numbers(
+def count_numbers(
     sums: Sums, name: str, source: Source, values: Floats, counted: NDArray[np.bool_] | None = None
 ) -> NDArray[np.bool_]:
     """Count the 1-D `values`, set the impossible ones to NaN, and return where those were."""
@@ -80,7 +107,7 @@ def _describe(values: Floats) -> tuple[int, int, int, float, float]:
     return count, at_fill, below_fill, low, high
 
 
-def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
+def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
     """Refuse inputs that cannot be right, naming the file and the fix; warn of lesser faults."""
     problems, warnings = [], []
     for name, source in sources.items():
@@ -120,7 +147,7 @@ def judge(sources: Mapping[str, Source], sums: Sums, warn: bool = True) -> None:
             )
     if problems:
         raise InputError(*problems)
-    for warning in [*warnings, *_overlap_warnings(sources, sums)] if warn else ():
+    for warning in [*warnings, *overlap_warnings(sources, sums)] if warn else ():
         log.warning("%s", warning)
 
 
@@ -143,7 +170,7 @@ def require_values(sources: Mapping[str, Source], sums: Sums) -> None:
         raise InputError(*problems)
 
 
-def _overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
+def overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
     """One for each file, however many inputs it gives."""
     most: dict[str, int] = {}
     for name, source in sources.items():
@@ -161,7 +188,7 @@ def _fault(source: Source, numbers: Entry, impossible: Entry, sums: Sums) -> str
     name = source.meaning.kind.name
     _, possible, at_fill, below_fill = numbers.totals
     wrong = impossible.totals[0]
-    if not _is_few(wrong, possible + wrong):
+    if not is_few(wrong, possible + wrong):
         ends = dict.fromkeys(source.as_stored(np.inf if v >= 1e300 else v) for v in impossible[1:])
         low, high = source.meaning.kind.limits
         allowed = (
@@ -184,17 +211,17 @@ def _fault(source: Source, numbers: Entry, impossible: Entry, sums: Sums) -> str
             f"holds codes {numbers.low:g} to {numbers.high:g}, most under 6, so `site_class` was "
             "probably meant: there 1 to 5 are classes I to V, while `site_code` counts I as 6."
         )
-    if name == "stocking" and 0 < numbers.high < _LEAST_LARGEST_STOCKING:
+    if name == "stocking" and 0 < numbers.high < LEAST_LARGEST_STOCKING:
         return f"is nowhere above {numbers.high:g}. It is a fraction already: remove `scale`."
     is_spike = at_fill > 10 * below_fill and numbers.high == _BYTE_FILL and numbers.low < _BYTE_FILL
-    if is_spike and not _is_few(at_fill, possible):
+    if is_spike and not is_few(at_fill, possible):
         return (
             f"{at_fill:,.0f} forest pixels hold 255, which looks like a fill. Give `nodata: 255`."
         )
     return None
 
 
-def _is_few(count: float, total: float) -> bool:
+def is_few(count: float, total: float) -> bool:
     return count <= total / 2 and (count <= FEW_PIXELS or count <= FEW_SHARE * total)
 
 

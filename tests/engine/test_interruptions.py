@@ -133,9 +133,9 @@ def test_a_second_run_into_the_folder_is_refused(outdated):
 
 def test_kernels_run_where_numba_has_no_place_for_its_cache(tmp_path):
     (tmp_path / "file").touch()
-    script = "from fuelmap.models.carbon import litter_carbon as f; print(f(1., 3., 1., 1., 1.))"
+    script = "import numpy, fuelmap.fuel.branches as b; print(b.split(numpy.ones(1) * 2, False)[0])"
     # The one locator left must use a folder that cannot be made.
     blocked = {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
     blocked["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"
     found = subprocess.check_output([sys.executable, "-c", script], env=os.environ | blocked)
-    assert float(found) == 20
+    assert float(found) == 2

@@ -13,18 +13,21 @@ from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.layers import INPUTS, Flag
 from fuelmap.core.names import site_code_of_class
 from fuelmap.fuel.stands import (
-    AGE_CLASS_DOUBT,
     CLASS_INPUTS,
     QUANTITY_INPUTS,
     Floats,
     Mask,
-    are_age_classes,
-    are_site_classes,
-    count_site_codes,
 )
 from fuelmap.io.numbers import BLANKS, parse_numbers
 from fuelmap.io.tables import Table
 from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.value_checks import (
+    AGE_CLASS_DOUBT,
+    LEAST_LARGEST_STOCKING,
+    are_age_classes,
+    are_site_classes,
+    count_site_codes,
+)
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +40,6 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 
 # Too large a number in so many different ways is another unit, not a slip or a fill value.
 _MANY_VALUES, _MANY_SHARE = 10, 0.02
-_LEAST_LARGEST_STOCKING = 0.03
 _LONGEST_QUOTE = 40
 
 
@@ -222,7 +224,7 @@ def _unit_fault(name: str, values: Floats) -> str | None:
             f"{large.size:,} of {values.size:,} values ({{examples}}) are not {_allowed(name)}. "
             + fix
         )
-    if name == "stocking" and 0 < (most := np.fmax.reduce(values)) < _LEAST_LARGEST_STOCKING:
+    if name == "stocking" and 0 < (most := np.fmax.reduce(values)) < LEAST_LARGEST_STOCKING:
         return f"is nowhere above {most:g}. Multiply it by 100, to a fraction such as 0.7."
     return None
 

@@ -21,8 +21,13 @@ from fuelmap.soil.carbon.summary import add_sums
 from fuelmap.soil.carbon.surveys import humus_stock, surveyed
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.sources.base import Source
-from fuelmap.sources.polygons import PolygonSource
-from fuelmap.sources.value_checks import GAPS, OVERLAPS, tally_classes, tally_numbers
+from fuelmap.sources.value_checks import (
+    GAPS,
+    count_classes,
+    count_numbers,
+    read_classes,
+    read_numbers,
+)
 
 Floats = NDArray[np.float64]
 Pixels = NDArray[np.intp]
@@ -80,7 +85,7 @@ class SoilCarbonJob:
         if not (pixels := np.flatnonzero(wanted)).size:
             return
         soil, district = soil.take(pixels), district.take(pixels)
-        tally_classes(sums, "district", district)
+        count_classes(sums, "district", district)
         cover = self._cover(window, pixels, sums)
         stocks = self._stocks(soil, cover, sums)
         small_scale, used = stocks.total, np.zeros(pixels.size, np.int32)
@@ -117,26 +122,26 @@ class SoilCarbonJob:
 
     def _classes(self, name: str, window: Window, sums: Sums) -> Classes:
         source = self.inputs.sources.get(name)
-        return _read_classes(source, window, sums) if source else Classes.constant("", window.shape)
+        return (
+            read_classes(source, window, None, sums)
+            if source
+            else Classes.constant("", window.shape)
+        )
 
     def _soils(self, source: Source, window: Window, sums: Sums) -> Classes:
         """As in downscaling, 0 is no soil, unless a table makes it one."""
-        soils = _read_classes(source, window, sums)
+        soils = read_classes(source, window, None, sums)
         if "0" not in self.model.units:
             soils = soils.renamed(lambda code: "" if code == "0" else code)
-        tally_classes(sums, source.meaning.name, soils)
+        count_classes(sums, source.meaning.name, soils)
         return soils
 
     def _detail_values(self, detail: Detail, window: Window, sums: Sums) -> Classes | Floats:
         if detail.config.soil:
             return self._soils(detail.sources["soil"], window, sums)
         source = detail.sources["humus" if detail.config.humus else "stock"]
-        if isinstance(source, PolygonSource):
-            values, contested = source.numbers_and_overlap(window, None)
-            sums.add((OVERLAPS, source.meaning.origin), [contested])
-        else:
-            values = np.ascontiguousarray(source.numbers(window))
-        tally_numbers(sums, source.meaning.name, source, values.reshape(-1))
+        values = read_numbers(source, window, None, sums)
+        count_numbers(sums, source.meaning.name, source, values.reshape(-1))
         return values
 
     def _cover(self, window: Window, pixels: Pixels, sums: Sums) -> list[Classes]:
@@ -148,7 +153,7 @@ class SoilCarbonJob:
         cover = [Classes(index, labels).take(pixels)]
         for name in Cover._fields[1:]:
             cover.append(self._classes(name, window, sums).take(pixels))
-            tally_classes(sums, name, cover[-1])
+            count_classes(sums, name, cover[-1])
         return cover
 
     def _stocks(self, soil: Classes, cover: list[Classes], sums: Sums) -> Stocks:
@@ -163,19 +168,11 @@ class SoilCarbonJob:
         density, wrong = np.full(humus.size, np.nan), np.zeros(humus.size, np.bool_)
         if source := detail.sources.get("density"):
             density = source.numbers(*read)
-            wrong = tally_numbers(sums, source.meaning.name, source, density)
+            wrong = count_numbers(sums, source.meaning.name, source, density)
         by_tyurin = detail.config.method != "dry_combustion"
         stock = humus_stock(humus, density, by_tyurin, soil, self.model.units)
         sums.add((NO_DENSITY, detail.config.name), [int(np.isnan(stock[~wrong]).sum())])
         return np.where(wrong, np.nan, stock)
-
-
-def _read_classes(source: Source, window: Window, sums: Sums) -> Classes:
-    if not isinstance(source, PolygonSource):
-        return source.classes(window)
-    classes, contested = source.classes_and_overlap(window, None)
-    sums.add((OVERLAPS, source.meaning.name), [contested])
-    return classes
 
 
 def _has_value(values: Classes | Floats) -> NDArray[np.bool_]:

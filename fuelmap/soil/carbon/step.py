@@ -1,32 +1,27 @@
-"""The soil carbon maps, their tables and their manifest, as products of one folder."""
+"""The soil carbon maps and their tables, as one product."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
-from fuelmap.config.model import Config
 from fuelmap.core.errors import listing
 from fuelmap.core.sums import Sums
-from fuelmap.engine.fingerprints import digest
 from fuelmap.engine.step import SYNTHETIC, Made, Step, Workbench
-from fuelmap.engine.store import Folder
 from fuelmap.fuel.specs import LITTER_TABLES
 from fuelmap.fuel.year_forest import YearForest
-from fuelmap.io.files import write_json
-from fuelmap.io.table_writer import write_table
-from fuelmap.project import manifest
-from fuelmap.project.soil_carbon import USED_INPUTS, SoilCarbonProject
-from fuelmap.project.steps import MANIFEST
-from fuelmap.project.tables import Table
+from fuelmap.io.fingerprints import digest
+from fuelmap.io.table_writer import Rows, write_table
 from fuelmap.soil.carbon import summary, tables
 from fuelmap.soil.carbon.job import Detail, SoilCarbonJob
 from fuelmap.soil.carbon.stocks import StockModel
+from fuelmap.soil.carbon.units import SoilUnits
 from fuelmap.soil.carbon.value_checks import judge_soil_carbon
 from fuelmap.soil.legend import SOIL_LEGEND
 from fuelmap.sources.polygons import PolygonSource
 
 log = logging.getLogger(__name__)
 
+USED_INPUTS = ("species", "species_volume", "soil", "zone", "region", "land_use", "district")
 MAPS = "the maps"
 DISTRICT_TABLE, CHANGE_TABLE = "districts.csv", "changes.csv"
 
@@ -34,47 +29,41 @@ _TABLES = (
     *(SOIL_LEGEND, tables.SOIL_CARBON, tables.SOIL_PEAT, tables.SOIL_COMPLEXES),
     *(tables.SOIL_DENSITY, *LITTER_TABLES),
 )
-_SETTINGS = {"version", "synthetic", "inputs", "grid", "parameters", "downscale", "soil_carbon"}
 
 
 class SoilCarbonStep(Step):
-    """`soil` is the folder of the downscaled soil map, if there is one."""
+    """`units` gives the soils' stocks, and is called only if there is work to do."""
 
-    def __init__(self, project: SoilCarbonProject, soil: Folder | None) -> None:
-        self.project, prints = project, project.fingerprints
-        self.forest = YearForest(project, project.year or project.all_years[0], soil)
-        self.facts = project.common_facts(self.forest.year) | self.forest.input_facts(USED_INPUTS)
-        if any(source.is_synthetic for source in project.detail_sources.values()):
+    def __init__(
+        self,
+        forest: YearForest,
+        details: Sequence[Detail],
+        profiles: Path | None,
+        units: Callable[[], SoilUnits],
+    ) -> None:
+        self.forest, self.details, self.units = forest, details, units
+        self.facts = forest.facts(USED_INPUTS, _TABLES)
+        if any(source.is_synthetic for detail in details for source in detail.sources.values()):
             self.facts[SYNTHETIC] = "yes"
-        self.facts |= project.table_facts(_TABLES)
-        profiles, details = project.options.profiles, project.options.detail
-        self.facts["soil_carbon.profiles"] = (
-            digest([profiles.name, prints.of_file(profiles)]) if profiles else "none"
-        )
+        content = profiles and [profiles.name, forest.sources.fingerprints.of_file(profiles)]
+        self.facts["soil_carbon.profiles"] = digest(content) if content else "none"
         sources = [
-            (key, prints.of_source(project.detail_configs[key], source))
-            for key, source in project.detail_sources.items()
+            (source.meaning.name, forest.sources.fingerprint(detail.config.sources[key], source))
+            for detail in details
+            for key, source in detail.sources.items()
         ]
-        settings = [(detail.method, detail.relative_error) for detail in details]
+        settings = [(detail.config.method, detail.config.relative_error) for detail in details]
         self.facts["soil_carbon.detail"] = digest([sources, settings]) if details else "none"
         self.products = {MAPS: list(self.facts)}
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
-        project = self.project
-        sources = project.detail_sources
-        job = SoilCarbonJob(
-            self.forest.inputs(USED_INPUTS),
-            StockModel(project.units, project.model, project.config.inputs.has_forest),
-            [
-                Detail(detail, {key: sources[detail.name, key] for key in detail.sources})
-                for detail in project.options.detail
-            ],
-        )
-        project.use_tiled_copies(
-            [*job.inputs.sources.values(), *sources.values()], bench.scratch / "inputs"
-        )
+        forest, inputs = self.forest, self.forest.inputs(USED_INPUTS)
+        model = StockModel(self.units(), forest.model, forest.sources.given.has_forest)
+        job = SoilCarbonJob(inputs, model, self.details)
+        sources = [*inputs.sources.values(), *(s for d in self.details for s in d.sources.values())]
+        forest.sources.use_tiled_copies(sources, bench.scratch / "inputs")
         computed = self.compute(job, bench, "mapping")
-        judge_soil_carbon(job, computed.sums, project.sources(project.year)["soil"])
+        judge_soil_carbon(job, computed.sums, forest.sources.of(forest.year)["soil"])
         written = self.write(computed, bench, lambda _: MAPS)
         files = [file for own in written.values() for file in own]
         for name, table in self._tables(job, computed.sums).items():
@@ -82,7 +71,7 @@ class SoilCarbonStep(Step):
             files.append(name)
         yield Made(MAPS, files, Sums())
 
-    def _tables(self, job: SoilCarbonJob, sums: Sums) -> dict[str, Table]:
+    def _tables(self, job: SoilCarbonJob, sums: Sums) -> dict[str, Rows]:
         units, source = job.model.units, job.inputs.sources.get("district")
         districts: list[str] | None = None if source is None else []
         if isinstance(source, PolygonSource):
@@ -90,7 +79,7 @@ class SoilCarbonStep(Step):
             with_soil = {key[0] for key, entry in sums.under(summary.DISTRICTS) if entry.totals[0]}
             if empty := [name for name in districts if name not in with_soil]:
                 log.warning("No pixel with soil has its centre in %s.", listing(empty))
-        made: dict[str, Table] = {
+        made: dict[str, Rows] = {
             DISTRICT_TABLE: (summary.DISTRICT_COLUMNS, summary.district_rows(sums, districts)),
             "units.csv": (summary.UNIT_COLUMNS, summary.unit_rows(sums, units)),
         }
@@ -103,25 +92,3 @@ class SoilCarbonStep(Step):
         if units.profiles:
             made["profiles.csv"] = summary.PROFILE_COLUMNS, summary.profile_rows(units)
         return made
-
-
-class SoilCarbonManifestStep(Step):
-    """Apart from the maps, which a moved input or an upgraded library does not outdate."""
-
-    def __init__(self, maps: SoilCarbonStep) -> None:
-        project, soil = maps.project, maps.forest.soil
-        self.content = {
-            "format_version": manifest.FORMAT_VERSION,
-            "synthetic": maps.facts[SYNTHETIC] == "yes",
-            **manifest.describe_setup(project, maps.facts, set(Config.model_fields) - _SETTINGS),
-            "year": project.year,
-            "downscaled_soil": soil and f"../{soil.path.name}",
-            "inputs": manifest.describe_inputs(project, project.files_read()),
-        }
-        self.facts = maps.facts | {"its content": digest(self.content)}
-        self.products = {MANIFEST: list(self.facts)}
-
-    def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
-        created = datetime.now(UTC).isoformat(timespec="seconds")
-        write_json(bench.folder / MANIFEST, self.content | {"created": created})
-        yield Made(MANIFEST, [MANIFEST], Sums())

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION
 from fuelmap.core.classes import Classes, combine
 from fuelmap.fuel import specs
-from fuelmap.fuel.coefficients import FuelModel, NoCoefficients
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.parameters.table import NoCoefficients
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.soil.carbon.units import SoilUnits
 

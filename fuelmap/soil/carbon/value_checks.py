@@ -9,7 +9,14 @@ from fuelmap.soil.carbon.job import NO_DENSITY, SoilCarbonJob
 from fuelmap.soil.carbon.summary import UNITS
 from fuelmap.sources.base import Source
 from fuelmap.sources.meaning import UNLISTED
-from fuelmap.sources.value_checks import CLASSES, FEW_PIXELS, FEW_SHARE, IMPOSSIBLE, NUMBERS, judge
+from fuelmap.sources.value_checks import (
+    CLASSES,
+    IMPOSSIBLE,
+    NUMBERS,
+    is_few,
+    overlap_warnings,
+    require_plausible,
+)
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +30,9 @@ def judge_soil_carbon(job: SoilCarbonJob, sums: Sums, soil_map: Source) -> None:
     soils = [soil_map, *(s for s in details if s.meaning.kind.is_class)]
     problems = Problems()
     with problems.collect():
-        # Surveys go by their files' names, under which only their overlaps are counted.
-        surveys = {source.meaning.origin: source for source in details}
-        judge({**job.inputs.sources, **{s.meaning.name: s for s in soils}, **surveys}, sums)
+        require_plausible({**job.inputs.sources, **{s.meaning.name: s for s in soils}}, sums)
+    for warning in overlap_warnings({s.meaning.name: s for s in details if s not in soils}, sums):
+        log.warning("%s", warning)
     for source in soils:
         problems.add(*_unknown_soils(job, source, sums))
     for source in details:
@@ -72,7 +79,7 @@ def _impossible_values(source: Source, sums: Sums) -> Iterator[str]:
         f"{source.meaning.origin} ({name}): {wrong:,.0f} of {given:,.0f} pixels hold "
         f"{' to '.join(ends)}, outside {kind.limits[0]:g} to {kind.limits[1]:g} ({kind.unit})"
     )
-    if wrong > given / 2 or wrong > max(FEW_PIXELS, FEW_SHARE * given):
+    if not is_few(wrong, given):
         peat = " Peat soils cannot be surveyed as humus." * (kind.name == "humus")
         yield f"{fault}. Give `scale` for another unit, or `nodata` for a fill.{peat}"
     else:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.config.model import DownscaleConfig
+from fuelmap.config.downscale import DownscaleConfig
 from fuelmap.core.errors import InputError
 from fuelmap.core.sums import Sums
+from fuelmap.engine.step import VERSION
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.forest_inputs import Block, ForestInputs
+from fuelmap.fuel.year_forest import YearForest
 from fuelmap.io.grid import Window
 from fuelmap.io.ground import Ground, central_axes
-from fuelmap.project.project import VERSION, Project
 from fuelmap.soil.downscaling.forest import Features
 from fuelmap.soil.downscaling.neighbourhood import Codes, Disc, is_interior, is_nearby
 from fuelmap.soil.downscaling.terrain import in_classes, slope_and_aspect
@@ -114,36 +115,24 @@ def _positions(block: Block, around: Window) -> tuple[NDArray[np.intp], NDArray[
 
 @dataclass(frozen=True)
 class Downscaling:
-    """The settings of downscaling in a project, and what its models depend on."""
+    """The settings of downscaling, and the forest that the soil is learnt from."""
 
-    project: Project
+    forest: YearForest
     options: DownscaleConfig
-    year: int
-
-    @classmethod
-    def of(cls, project: Project) -> "Downscaling | None":
-        """None if the soil map is used as it is, or there is none."""
-        options, given = project.config.downscale, project.config.inputs
-        if not options or not given.soil or not given.has_forest or given.soil.value is not None:
-            return None
-        return cls(project, options, options.year or project.all_years[0])
 
     @property
     def input_names(self) -> list[str]:
-        stand = layer_inputs.stand_inputs(self.project.config.inputs)
+        stand = layer_inputs.stand_inputs(self.forest.sources.given)
         return ["species", "species_volume", *stand, "crown_closure", "elevation"]
 
     def inputs(self) -> SoilInputs:
-        forest = self.project.forest(self.year)
+        forest = self.forest.inputs()
         return SoilInputs(forest.only(self.input_names), forest.sources["soil"], self.options)
 
     def facts(self, *settings: str) -> dict[str, str]:
         """Without the fuelmap version: a trained model outlives an upgrade."""
-        project = self.project
-        facts = project.common_facts(self.year) | project.input_facts(
-            self.year, [*self.input_names, "soil"]
-        )
-        facts |= project.table_facts(layer_inputs.derivation_tables(project.config.inputs))
+        tables = layer_inputs.derivation_tables(self.forest.sources.given)
+        facts = self.forest.facts([*self.input_names, "soil"], tables)
         for name in ("buffer_m", "trees", "seed", *settings):
             facts[f"downscale.{name}"] = str(getattr(self.options, name))
         del facts[VERSION]

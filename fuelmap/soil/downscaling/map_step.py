@@ -14,13 +14,11 @@ from fuelmap.core.layers import SOIL_CONFIDENCE, SOIL_SOURCE, SOIL_TYPE
 from fuelmap.core.sums import Sums
 from fuelmap.core.version import __version__
 from fuelmap.engine.blocks import Painted
-from fuelmap.engine.step import Made, Step, Workbench
+from fuelmap.engine.step import VERSION, Made, Step, Workbench
 from fuelmap.fuel.year_forest import SOIL_MAP
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tiles import RasterFormat
-from fuelmap.parameters.table import load_table
-from fuelmap.project.project import VERSION
 from fuelmap.soil.downscaling.forest import Forest
 from fuelmap.soil.downscaling.inputs import NO_SOIL, SoilInputs
 from fuelmap.soil.downscaling.model_step import MODEL_INDEX, SoilModelStep
@@ -82,7 +80,7 @@ class SoilMapStep(Step):
     def __init__(self, model: SoilModelStep) -> None:
         self.downscaling = model.downscaling
         self.facts = model.facts | self.downscaling.facts("nearby_km") | {VERSION: __version__}
-        self.facts |= self.downscaling.project.table_facts([SOIL_LEGEND])
+        self.facts |= self.downscaling.forest.parameters.facts([SOIL_LEGEND])
         self.products = {SOIL_MAP: list(self.facts)}
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
@@ -102,7 +100,7 @@ class SoilMapStep(Step):
         yield Made(SOIL_MAP, files + _write_agreement(computed.sums, bench.folder), Sums())
 
     def _legend(self) -> dict[int, tuple[str, str]]:
-        text = load_table(SOIL_LEGEND, self.downscaling.project.config.parameters).text
+        text = self.downscaling.forest.parameters.load(SOIL_LEGEND).text
         rows = zip(text["soil"], text["name"], text["colour"], strict=True)
         return {
             int(soil): (

@@ -12,12 +12,11 @@ import numpy as np
 from fuelmap.core.errors import listing
 from fuelmap.core.names import SPECIES
 from fuelmap.core.sums import Sums
-from fuelmap.engine.fingerprints import digest
 from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.io.files import write_json
+from fuelmap.io.fingerprints import digest
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.table_writer import write_table
-from fuelmap.parameters.table import load_table
 from fuelmap.soil.downscaling import training
 from fuelmap.soil.downscaling.forest import FORMAT_VERSION, Forest
 from fuelmap.soil.downscaling.inputs import Downscaling
@@ -75,7 +74,7 @@ class SoilModelStep(Step):
 
     def __init__(self, downscaling: Downscaling) -> None:
         self.downscaling, self.options = downscaling, downscaling.options
-        legend = load_table(SOIL_LEGEND, downscaling.project.config.parameters)
+        legend = downscaling.forest.parameters.load(SOIL_LEGEND)
         # Forest on the coarse map's water or rock shows only that the map is coarse.
         groups = zip(legend.text["soil"], legend.text["group"], strict=True)
         self.non_soils = tuple(int(s) for s, group in groups if group == NON_SOIL and s.isdecimal())
@@ -141,7 +140,7 @@ class SoilModelStep(Step):
             importance += [[species, name, share] for name, share in shares.items()]
         index = {
             "format_version": FORMAT_VERSION,
-            "year": self.downscaling.year,
+            "year": self.downscaling.forest.year,
             "predictors": sampler.inputs.predictors,
             "forests": files,
             "untrained_species": untrained,
@@ -161,7 +160,7 @@ class SoilModelStep(Step):
         self, samples: dict[str, Sample], predicted: dict[_Task, np.ndarray | None], folder: Path
     ) -> list[str]:
         accuracy, confusion = [], []
-        pixel_km = pixel_size_m(self.downscaling.project.grid) / 1000
+        pixel_km = pixel_size_m(self.downscaling.forest.sources.grid) / 1000
         for task, soils in predicted.items():
             assert soils is not None
             sample = samples[task.species][: soils.size]

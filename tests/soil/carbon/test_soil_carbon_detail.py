@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from affine import Affine
 from pytest import approx
+from scenes import read_row, write_polygons, write_raster
 from shapely import box
-from tests.soil_carbon.soil_scenes import configure, mapped, numbers, raster, refusal
-
-from tests.scenes import read_row, write_polygons, write_raster
+from soil_scenes import configure, mapped, numbers, raster, refusal
 
 NAN = math.nan
 # 6.896 % of humus is 4 % of carbon. The steppe function gives 1 - 3/30 + 2/10 = 1.1 g/cm3.

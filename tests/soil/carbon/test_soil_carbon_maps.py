@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 import rasterio
 from pytest import approx
+from scenes import CRS, fuelmap, read_row, read_rows, write_polygons
 from shapely import box
-from tests.soil_carbon.soil_scenes import (
+from soil_scenes import (
     LAYERS,
     POOLS,
     TABLES,
@@ -22,7 +23,6 @@ from tests.soil_carbon.soil_scenes import (
 )
 
 from fuelmap.soil.carbon.units import SoilUnits
-from tests.scenes import CRS, fuelmap, read_row, read_rows, write_polygons
 
 NAN = math.nan
 RESULTS = Path("out/soil_carbon")

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from pytest import approx
-from tests.soil_carbon.soil_scenes import configure, mapped, raster
+from scenes import fuelmap, random_forest, read_layer, run, write_config, write_raster
+from soil_scenes import configure, mapped, raster
 
 from fuelmap.engine.store import WORK
-from tests.scenes import fuelmap, random_forest, read_layer, run, write_config, write_raster
 
 DOWNSCALE = {"buffer_m": 0, "trees": 3, "samples": 300}
 

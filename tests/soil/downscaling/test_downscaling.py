@@ -10,8 +10,7 @@ from scenes import read_layer, read_row, read_rows, run, write_config, write_pol
 
 from fuelmap.config.load import load_config
 from fuelmap.io.grid import Window
-from fuelmap.project.project import Project
-from fuelmap.soil.downscaling.inputs import Downscaling
+from fuelmap.project.fuel_maps import FuelProject
 
 SHAPE = (40, 600)
 ROWS, COLS = np.indices(SHAPE)
@@ -114,7 +113,7 @@ def test_a_soil_that_the_buffer_would_erase_trains_unbuffered(tmp_path):
 
 def test_terrain_has_no_seam_between_blocks(tmp_path):
     config = scene(tmp_path)
-    inputs = Downscaling.of(Project(load_config(config), config)).inputs()
+    inputs = FuelProject(load_config(config), config).downscaling.inputs()
     across = inputs.read(Window(0, 500, 40, 24))[1].reshape(40, 24, -1)
     halves = [inputs.read(Window(0, col, 40, 12))[1].reshape(40, 12, -1) for col in (500, 512)]
     np.testing.assert_allclose(np.concatenate(halves, axis=1), across, atol=1e-5)

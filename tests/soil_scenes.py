@@ -2,8 +2,7 @@
 
 import numpy as np
 import yaml
-
-from tests.scenes import fuelmap, read_layer, write_raster
+from scenes import fuelmap, read_layer, write_raster
 
 POOLS = ("mineral", "litter", "peat", "peaty_horizons")
 LAYERS = (*POOLS, "total", "relative_error", "flags")

@@ -5,10 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError
-from fuelmap.fire.burns import FireMap
-from fuelmap.sources.base import Source
 
 
 def digest(value: Any) -> str:
@@ -28,13 +25,6 @@ class Fingerprints:
             with path.open("rb") as file:
                 self._known[path] = hashlib.file_digest(file, "sha256").hexdigest(), stamp
         return self._known[path][0]
-
-    def of_source(self, config: SourceConfig, source: Source | FireMap) -> str:
-        """Of a source's settings and content, wherever its files lie."""
-        # A GIS writes statistics beside a file that it shows; what matters in them is `reading`.
-        files = [file for file in source.files if not file.name.endswith((".aux.xml", ".ovr"))]
-        settings = config.model_dump(exclude={"path"}, exclude_defaults=True)
-        return digest([settings, source.reading, [self.of_file(file) for file in files]])
 
     def changed_files(self) -> list[Path]:
         """The files that are no longer as they were read."""

@@ -1,0 +1,118 @@
+"""A configuration as `fuelmap run` sees it: the inputs that it needs, and each year's steps."""
+
+import logging
+from functools import cached_property
+from pathlib import Path
+
+from fuelmap.accounts.register_step import RegisterStep
+from fuelmap.core.errors import InputError, Problems, listing
+from fuelmap.core.layers import FIRE_LAYERS, LAYERS
+from fuelmap.engine.step import Step
+from fuelmap.engine.store import WORK, Folder
+from fuelmap.fire.combustion import Combustion
+from fuelmap.fire.step import FireStep
+from fuelmap.fire.yearly_fires import YearlyFires
+from fuelmap.fuel.layer_inputs import evaluated_layers, require_inputs
+from fuelmap.fuel.loads import fractions_of
+from fuelmap.fuel.step import FuelStep
+from fuelmap.parameters.table import user_tables
+from fuelmap.project.output_names import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, REPORT, SOIL, TABLES
+from fuelmap.project.project import Project
+
+log = logging.getLogger(__name__)
+
+
+class FuelProject(Project):
+    @property
+    def years(self) -> list[int]:
+        """The years that this run makes."""
+        return self.only_years or self.all_years
+
+    @cached_property
+    def fires(self) -> YearlyFires:
+        return YearlyFires(self.sources, self.config.emissions, self.all_years)
+
+    def year_steps(self, year: int, soil: Folder | None) -> list[Step]:
+        forest = self.forest(year, soil)
+        steps: list[Step] = [FuelStep(forest, self.config.layers)]
+        if fuel_year := self.fires.fuel_year(year):
+            steps.append(FireStep(self.forest(fuel_year, soil), self.fires, year))
+        if self.config.register_tables:
+            steps.append(RegisterStep(forest))
+        return steps
+
+    def input_years(self) -> list[int]:
+        """Every year whose inputs the run reads."""
+        years = {*self.years, *map(self.fires.fuel_year, self.years), self.soil_year}
+        return sorted(filter(None, years))
+
+    def input_files(self, year: int) -> dict[str, tuple[Path, ...]]:
+        """The files of each input of a year, with its fires if it has emissions."""
+        files = self.sources.files(year)
+        if self.fires.fuel_year(year):
+            files["burned"] = self.fires.of(year).files
+        return files
+
+    def output_names(self) -> list[str]:
+        years = map(str, [*self.years, *self.all_years])
+        return [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, CATALOGUE_ITEMS, *TABLES, *years]
+
+    def use_tiled_inputs(self, year: int, folder: Path) -> None:
+        super().use_tiled_inputs(year, folder)
+        if year in self.years and (fuel_year := self.fires.fuel_year(year)):
+            super().use_tiled_inputs(fuel_year, folder)
+            self.fires.use_tiled_copies(year, folder)
+
+    def open_inputs(self, problems: Problems) -> list[Path]:
+        config, given = self.config, self.config.inputs
+        evaluated = evaluated_layers(config.layers)
+        with problems.collect():
+            downscales = config.downscale and given.soil and given.soil.path
+            reads_stands = config.register_tables or given.burned or downscales
+            require_inputs(["foliage"] if reads_stands else evaluated, given, self.path)
+        if not given.burned and any(LAYERS[name] in FIRE_LAYERS for name in config.layers):
+            problems.add(f"{self.path}: the fire layers in `layers` need `inputs.burned`. Add it.")
+        with problems.collect():
+            self._warn_of_missing_uncertainty(evaluated)
+            self._warn_of_unused_litter_tables()
+        if not given.has_forest:
+            return []
+        years = self.input_years()
+        for year in years:
+            self.sources.of(year, problems)
+        if given.burned:
+            self._open_fires(problems)
+        if problems.messages:
+            return []
+        by_input = [*map(self.sources.files, years), *map(self.input_files, self.years)]
+        return [file for inputs in by_input for own in inputs.values() for file in own]
+
+    def _open_fires(self, problems: Problems) -> None:
+        with problems.collect():
+            Combustion(self.config.parameters)
+        if skipped := [year for year in self.years if self.fires.fuel_year(year) is None]:
+            fault = "`emissions.fuel_year` is previous, but there is no forest for the year before"
+            if set(self.all_years) <= set(skipped):
+                raise InputError(f"{self.path}: {fault} {listing(skipped)}. Add it, or use `same`.")
+            log.warning("%s %s, which therefore has no emissions.", fault, listing(skipped))
+        for year in (year for year in self.years if year not in skipped):
+            with problems.collect():
+                self.fires.of(year)
+
+    def _warn_of_missing_uncertainty(self, layers: list[str]) -> None:
+        has_soil = self.config.inputs.soil is not None
+        for label in self.model.tables_without_uncertainty(fractions_of(layers), has_soil):
+            log.warning(
+                "%s gives no uncertainty for some rows, so none is invented: their standard errors "
+                "are left blank, and their _sd, _p05 and _p95 are nodata.",
+                label,
+            )
+
+    def _warn_of_unused_litter_tables(self) -> None:
+        own = user_tables(self.config.parameters).keys()
+        unused = sorted(own & {"litter_soil", "litter_region", "litter_species"})
+        if unused and not self.config.inputs.soil and "litter_mean" not in own:
+            log.warning(
+                "Without a `soil` input, litter comes from litter_mean.csv, and not from your %s.",
+                listing(unused),
+            )
