@@ -1,4 +1,4 @@
-"""CSV with tens of millions of numbers, which Python would take a minute to spell one by one."""
+"""CSV with tens of millions of numbers. benchmarks/stand_csv.py shows what its printer saves."""
 
 import re
 from collections.abc import Sequence
@@ -37,9 +37,14 @@ def write_wide_csv(
         for start in range(0, len(last_text), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
             block = np.column_stack([column[part] for column in numbers]).astype(np.float64)
-            spelled = _spell(block, _POWERS).tobytes().decode("ascii").split("\n")[:-1]
+            spelled = number_lines(block)
             columns = *(_fields(own[part]) for own in texts), spelled, _fields(last_text[part])
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def number_lines(block: Floats) -> list[str]:
+    """Each row as plain decimals between commas; NaN is blank."""
+    return _spell(block, _POWERS).tobytes().decode("ascii").splitlines()
 
 
 def _fields(cells: Sequence[str]) -> Sequence[str]:
@@ -55,7 +60,6 @@ def _fields(cells: Sequence[str]) -> Sequence[str]:
 
 @kernel
 def _spell(block: Floats, powers: Floats) -> NDArray[np.uint8]:
-    """A line of plain decimals for each row; NaN is blank."""
     text = np.empty(block.size * _WIDEST, np.uint8)
     ten, end = np.uint64(10), text.size
     # From the last digit of the last number backwards, as division yields them.
