@@ -1,14 +1,15 @@
 """The age groups of the forest register, and the ages that they span."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fuelmap.core.errors import InputError
+from fuelmap.accounts.columns import Floats, Indices, described, labels, refuse_rows
+from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import fold
+from fuelmap.io.tables import Table
 from fuelmap.parameters.table import ParameterTable, TableSpec, load_table
 
 log = logging.getLogger(__name__)
@@ -17,6 +18,13 @@ AGE_GROUPS = ("young_1", "young_2", "middle_aged", "maturing", "mature", "overma
 # Inventories and tables of conversion factors join the first two groups and the last two.
 BROAD_GROUPS = ("young", "middle_aged", "maturing", "mature_and_overmature")
 BROAD_GROUP_OF = dict(zip(AGE_GROUPS, (BROAD_GROUPS[i] for i in (0, 0, 1, 2, 3, 3)), strict=True))
+# Each name's position among the six groups, and among the four.
+GROUP_POSITIONS = {name: position for position, name in enumerate(AGE_GROUPS)}
+BROAD_POSITIONS = {
+    name: BROAD_GROUPS.index(BROAD_GROUP_OF.get(name, name))
+    for name in (*AGE_GROUPS, *BROAD_GROUPS)
+}
+NO_GROUP = -1
 
 FELLING_AGES = TableSpec(
     "felling_ages",
@@ -55,18 +63,26 @@ _OTHER_PURPOSES = {
 }
 
 
-def age_group_name(text: str) -> str | None:
-    """One of `AGE_GROUPS` or `BROAD_GROUPS`, from English or Russian."""
-    return _BY_SPELLING.get(fold(text))
+def read_age_groups(table: Table, positions: Mapping[str, int]) -> Indices:
+    """The column `age_group`, in English or Russian, as `positions`; `NO_GROUP` where blank."""
+    given = labels(table.text("age_group"), lambda text: _BY_SPELLING.get(fold(text), text))
+
+    def reason(row: int) -> str:
+        text = table.text("age_group")[row]
+        fault = "joins two groups, so split the row" if fold(text) in _BY_SPELLING else "is unknown"
+        return f"the age group '{text}' {fault}. Use one of {listing(positions)}."
+
+    refuse_rows(table.where, given.where(lambda name: name and name not in positions), reason)
+    return np.array([positions.get(name, NO_GROUP) for name in given.labels], np.intp)[given.index]
 
 
-def age_group_limits(
-    species: str, zone: str, region: str, parameters: Path | None
-) -> NDArray[np.float64]:
-    """The upper ages, in years, of the first five groups; a stand of just that age is inside.
+def group_of_age(age: Floats, limits: Floats) -> Indices:
+    """The position in `AGE_GROUPS` of each age, given a row of upper `limits` for each."""
+    return (age[:, np.newaxis] > limits).sum(axis=1)
 
-    `np.searchsorted(limits, age)` is thus the index into `AGE_GROUPS`.
-    """
+
+def age_group_limits(species: str, zone: str, region: str, parameters: Path | None) -> Floats:
+    """The upper ages, in years, of the first five groups; a stand of just that age is inside."""
     table = load_table(FELLING_AGES, parameters)
     return limits_of_row(table, felling_age_row(table, species=species, zone=zone, region=region))
 
@@ -79,8 +95,7 @@ def felling_age_row(table: ParameterTable, **keys: str) -> int:
     ):
         row = table.find(**keys | {"purpose": "protective"})
     if row is None:
-        forest = ", ".join(f"{key} '{value}'" for key, value in keys.items() if value)
-        raise InputError(f"{table.label}: no felling age for {forest}. Add a row.")
+        raise InputError(f"{table.label}: no felling age for {described(keys)}. Add a row.")
     return row
 
 
@@ -95,7 +110,7 @@ def warn_of_unknown_purposes(table: ParameterTable, purposes: Iterable[str]) -> 
             )
 
 
-def limits_of_row(table: ParameterTable, row: int) -> NDArray[np.float64]:
+def limits_of_row(table: ParameterTable, row: int) -> Floats:
     """Upper ages: two young classes, one maturing before the felling age, two mature from it."""
     last_unripe, step = table["felling_age"][row] - 1, table["class_years"][row]
     if last_unripe <= 3 * step:
@@ -106,7 +121,7 @@ def limits_of_row(table: ParameterTable, row: int) -> NDArray[np.float64]:
     return np.array([step, 2 * step, last_unripe - step, last_unripe, last_unripe + 2 * step])
 
 
-def group_lengths(limits: NDArray[np.float64]) -> NDArray[np.float64]:
+def group_lengths(limits: Floats) -> Floats:
     """The years in each of the six groups. The open last one is taken as long as the mature."""
     lengths = np.diff(limits, prepend=0.0)
     return np.append(lengths, lengths[-1])

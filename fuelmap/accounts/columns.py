@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +22,30 @@ Mask = NDArray[np.bool_]
 
 ALL = "all"
 YEARS = (1800, 2500)
+NO_YEAR = 0
 MOST_ROWS_NAMED = 5
 # Two-sided. The 1.65 of Zamolodchikov 2013 gives a 90 % interval.
 NORMAL_95 = 1.96
 
+# The keys that several tables share, with their headings beyond `names.COLUMN_ALIASES`.
+PLACE_COLUMNS = {
+    "district": ("субъект", "субъект РФ"),
+    "forest_region": ("лесной район",),
+    "zone": ("полоса", "зональная полоса"),
+    "region": ("макрорегион",),
+    "purpose": ("целевое назначение", "целевое назначение лесов"),
+}
+
 _TOTALS = {fold(word) for word in (ALL, "total", "итого", "всего")}
 
 
-def read_rows(path: Path, columns: Columns, required: Iterable[str]) -> Table:
+def read_rows(
+    path: Path, columns: Columns, required: Iterable[str], *, may_be_empty: bool = False
+) -> Table:
     """A table, with a warning of the columns left unread: one may be a misspelt `cluster`."""
     table = read_table(path, columns, required)
+    if not len(table) and not may_be_empty:
+        raise InputError(f"{path}: the table has a header but no rows. Check the file.")
     used = table.positions.values()
     if unread := [name for place, name in enumerate(table.header) if name and place not in used]:
         log.warning("%s: these columns are not used: %s.", path, listing(unread, 20))
@@ -66,6 +80,11 @@ class Spellings:
         return self._first.setdefault(key, name)
 
 
+def described(keys: Mapping[str, str]) -> str:
+    """The keys that are given, for a message."""
+    return ", ".join(f"{key} '{name}'" for key, name in keys.items() if name)
+
+
 def is_total(name: str) -> bool:
     """Whether a name is that of a row of totals."""
     return fold(name) in _TOTALS
@@ -91,8 +110,9 @@ def refuse_rows(where: Callable[[int], str], bad: Mask, reason: Callable[[int], 
         raise InputError(*messages)
 
 
-def refuse_duplicates(table: Table, groups: Indices, first: Indices, what: str) -> None:
-    """Refuse a row that is not the first of its group."""
+def refuse_duplicates(table: Table, what: str, *keys: NDArray[np.generic]) -> None:
+    """Refuse a row that has the `keys` of an earlier one; `what` names them."""
+    groups, first = group_rows(*keys)
     refuse_rows(
         table.where,
         first[groups] != np.arange(len(table)),
@@ -106,12 +126,6 @@ def refuse_duplicates(table: Table, groups: Indices, first: Indices, what: str) 
 def refuse_blanks(table: Table, column: str, blank: Mask) -> None:
     """Refuse the rows in which a needed column is `blank`."""
     refuse_rows(table.where, blank, lambda _: f"{column} is blank. Fill it in on every row.")
-
-
-def refuse_empty(table: Table) -> None:
-    """Refuse a header without rows."""
-    if not len(table):
-        raise InputError(f"{table.path}: the table has a header but no rows. Check the file.")
 
 
 def refuse_unit(table: Table, column: str, signs: Iterable[str], wanted: str) -> None:
@@ -143,3 +157,10 @@ def years(table: Table) -> Floats:
         table.where, values % 1 > 0, lambda row: f"year is {values[row]:g}. Give a whole year."
     )
     return values
+
+
+def years_if_dated(table: Table) -> Indices:
+    """The year of every row, or `NO_YEAR` throughout a table without years."""
+    year = np.nan_to_num(years(table), nan=NO_YEAR).astype(np.intp)
+    refuse_blanks(table, "year", (year == NO_YEAR) & year.any())
+    return year

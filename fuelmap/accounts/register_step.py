@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fuelmap.accounts.age_groups import AGE_GROUPS, FELLING_AGES, felling_age_row, limits_of_row
+from fuelmap.accounts.age_groups import (
+    AGE_GROUPS,
+    FELLING_AGES,
+    felling_age_row,
+    group_of_age,
+    limits_of_row,
+)
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Sums
 from fuelmap.engine.blocks import Painted
@@ -49,7 +55,7 @@ class RegisterJob:
             felling_age_row(self.felling_ages, species=s, zone=z, region=r) for s, z, r in strata
         ]
         limits = np.array([limits_of_row(self.felling_ages, row) for row in rows])
-        group = 1 + (stands.age[:, np.newaxis] > limits[index]).sum(axis=1, dtype=np.int32)
+        group = 1 + group_of_age(stands.age, limits[index]).astype(np.int32)
         group[np.isnan(stands.age + stands.growing_stock)] = 0
         groups = Classes(group, ("", *AGE_GROUPS))
         index, keys = combine(block.districts, stands.zone, stands.region, stands.species, groups)

@@ -97,10 +97,7 @@ class SoilCarbonProject(Project):
         return details
 
     def input_files(self) -> dict[str, tuple[Path, ...]]:
-        details = (source for detail in self.details for source in detail.sources.values())
-        files = self.sources.files(self.year) | {
-            s.meaning.name: s.files for s in details if s.files
-        }
+        files = self.sources.files(self.year) | self._detail_files()
         return files | ({"profiles": (self.options.profiles,)} if self.options.profiles else {})
 
     def open_inputs(self, problems: Problems) -> list[Path]:
@@ -109,7 +106,7 @@ class SoilCarbonProject(Project):
             with problems.collect():
                 require_file(self.options.profiles)
         with problems.collect():
-            self.details  # noqa: B018  (opens them)
+            self._detail_files()
         return [] if problems.messages else [f for own in self.input_files().values() for f in own]
 
     def output_names(self) -> list[str]:
@@ -132,6 +129,10 @@ class SoilCarbonProject(Project):
             is_obsolete &= (self.output / OWN_SOIL / RECORD).exists()
             store.publish([OWN_SOIL] * is_obsolete, self.fingerprints)
         return self.output / SOIL_CARBON
+
+    def _detail_files(self) -> dict[str, tuple[Path, ...]]:
+        sources = (source for detail in self.details for source in detail.sources.values())
+        return {source.meaning.name: source.files for source in sources if source.files}
 
     def _update_own_soil(self, store: Store, workers: Workers) -> Folder | None:
         self.units  # noqa: B018  (a faulty table must show before the long training)

@@ -14,8 +14,7 @@ from fuelmap.soil.carbon import kinds
 from fuelmap.soil.carbon.averaging import average_units, by_soil, pooled_cv
 from fuelmap.soil.carbon.equations import peat_stock
 from fuelmap.soil.carbon.horizons import Profile, read_profiles
-from fuelmap.soil.carbon.profiles import ProfileStock, profile_stocks
-from fuelmap.soil.carbon.tables import DENSITY_COEFFICIENTS
+from fuelmap.soil.carbon.profiles import DensityFunctions, ProfileStock, profile_stocks
 from fuelmap.soil.legend import PEAT, SOIL_LEGEND
 from tables import soil_complexes, soil_legend
 from tables.soil_density import cross_validate, density_samples, fit_density
@@ -55,7 +54,7 @@ def build_tables(sources: Path, destination: Path) -> None:
 
 
 def register_stocks(
-    profiles: list[Profile], legend: ParameterTable, densities: dict[str, list[float]]
+    profiles: list[Profile], legend: ParameterTable, densities: DensityFunctions
 ) -> list[ProfileStock]:
     """The stocks of the register's profiles. A pit entered twice under one soil counts once."""
     stocks = profile_stocks(map(_without_organic_densities, profiles), legend, densities)
@@ -95,7 +94,7 @@ def _peat_rows() -> Iterator[tuple[object, ...]]:
 
 def _write_densities(
     profiles: list[Profile], legend: ParameterTable, path: Path
-) -> dict[str, list[float]]:
+) -> DensityFunctions:
     function_of = dict(zip(legend.text["soil"], legend.text["density_function"], strict=True))
     group_of = dict(zip(legend.text["soil"], legend.text["group"], strict=True))
     distinct: dict[object, Profile] = {}
@@ -112,7 +111,7 @@ def _write_densities(
         rows.append(
             {
                 "density_function": function,
-                **dict(zip(DENSITY_COEFFICIENTS, densities[function], strict=True)),
+                **densities[function]._asdict(),
                 "profiles": len(set(samples.profile)),
                 "horizons": len(samples.profile),
                 **{name: round(error, 1) for name, error in errors.items()},

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from fuelmap.soil.carbon import kinds
-from fuelmap.soil.carbon.equations import DEPTH_CM, mineral_density
+from fuelmap.soil.carbon.equations import DEPTH_CM, DensityFunction, mineral_density
 from fuelmap.soil.carbon.horizons import Profile
 from fuelmap.soil.carbon.layering import fault_of, sampled_layers
 
@@ -44,15 +44,17 @@ def density_samples(profiles: Iterable[Profile]) -> Samples:
     return Samples(*np.array(rows, dtype=np.float64).reshape(-1, 4).T)
 
 
-def fit_density(samples: Samples) -> list[float]:
+def fit_density(samples: Samples) -> DensityFunction:
     """a1 to a5, by least squares on density itself, which leaves stocks unbiased."""
     fit = least_squares(
-        lambda a: mineral_density(a, samples.depth, samples.humus) - samples.density,
+        lambda a: (
+            mineral_density(DensityFunction(*a), samples.depth, samples.humus) - samples.density
+        ),
         _START,
         bounds=_BOUNDS,
         x_scale=_START,
     )
-    return [round(value, 3) for value in fit.x.tolist()]
+    return DensityFunction(*(round(value, 3) for value in fit.x.tolist()))
 
 
 def cross_validate(samples: Samples, like_the_paper: NDArray[np.bool_]) -> dict[str, float]:

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.accounts.age_groups import AGE_GROUPS
+from fuelmap.accounts.columns import Floats, described
 from fuelmap.core.errors import InputError, listing
 from fuelmap.parameters.table import TableSpec, load_table
 
@@ -64,15 +64,15 @@ class PoolTable:
             row = self.table.find(**keys)
             rows = self._across_blanks(keys) if row is None else [row]
             if not rows:
-                forest = ", ".join(f"{name} '{value}'" for name, value in keys.items() if value)
                 raise InputError(
-                    f"{where}: {self.table.label} has no row for {forest}. {self._hint(keys)}"
-                    "Correct the name, or add a row (`fuelmap parameters DIR` copies the table)."
+                    f"{where}: {self.table.label} has no row for {described(keys)}. "
+                    f"{self._hint(keys)}Correct the name, or add a row "
+                    "(`fuelmap parameters DIR` copies the table)."
                 )
             self._found[key] = rows, row is None
         return self._found[key]
 
-    def coefficient(self, rows: list[int], column: str) -> NDArray[np.float64]:
+    def coefficient(self, rows: list[int], column: str) -> Floats:
         """The mean of a column over `rows`; their spread widens its error. NaN if not given."""
         values = self.table[column][rows]
         errors = self.table[f"{column}_se" if column in EARLY_STAGES else "se"][rows]

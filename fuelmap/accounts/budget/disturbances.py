@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.budget.register import NO_YEAR, Register
+from fuelmap.accounts.budget.register import Register
 from fuelmap.accounts.columns import (
     ALL,
+    PLACE_COLUMNS,
     Floats,
     Spellings,
-    group_rows,
     is_total,
     label_at,
     labels,
@@ -19,7 +19,7 @@ from fuelmap.accounts.columns import (
     read_rows,
     refuse_blanks,
     refuse_duplicates,
-    years,
+    years_if_dated,
 )
 from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.io.tables import Table
@@ -28,7 +28,7 @@ from fuelmap.io.tables import Table
 STAND_REPLACING_SHARE = 0.355
 
 COLUMNS = {
-    "district": ("субъект", "субъект РФ"),
+    "district": PLACE_COLUMNS["district"],
     "year": (),
     "felled_ha": ("площадь рубок", "площадь сплошных рубок", "сплошные рубки"),
     "burned_ha": ("площадь пожаров", "пройдено огнём"),
@@ -73,9 +73,8 @@ def read_disturbances(
     found: Disturbances = {}
     for table in tables:
         district = labels(table.text("district"), spellings)
-        year = np.nan_to_num(years(table), nan=NO_YEAR)
-        refuse_blanks(table, "year", (year == NO_YEAR) & year.any())
-        refuse_duplicates(table, *group_rows(district.index, year), "year and district")
+        year = years_if_dated(table)
+        refuse_duplicates(table, "year and district", district.index, year)
         for column in (*_FELLING_COLUMNS, *fire_columns):
             quantity = "felling_loss" if column in _FELLING_COLUMNS else "fire_loss"
             hectares, notes = _yearly_hectares(table, column)
@@ -91,7 +90,7 @@ def read_disturbances(
 
 
 def _read(path: Path) -> Table:
-    table = read_rows(path, COLUMNS, ["district"])
+    table = read_rows(path, COLUMNS, ["district"], may_be_empty=True)
     areas = (*_FELLING_COLUMNS, *FIRE_COLUMNS.values())
     if not any(column in table for column in areas):
         raise InputError(

@@ -10,8 +10,8 @@ from fuelmap.accounts.budget.coefficients import POOLS, PoolTable
 from fuelmap.accounts.budget.disturbances import Disturbances, read_disturbances
 from fuelmap.accounts.budget.equations import difference
 from fuelmap.accounts.budget.pools import AVERAGED, Amount, DistrictPool, added, not_estimated
-from fuelmap.accounts.budget.register import NO_YEAR, Register, Series, read_register
-from fuelmap.accounts.columns import ALL, NORMAL_95, Spellings
+from fuelmap.accounts.budget.register import Register, Series, read_register
+from fuelmap.accounts.columns import ALL, NO_YEAR, NORMAL_95, Spellings
 from fuelmap.core.errors import InputError, listing
 from fuelmap.parameters.table import ParameterTable, load_table
 

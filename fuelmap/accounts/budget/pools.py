@@ -81,8 +81,7 @@ class DistrictPool:
             years = series.group_years.copy()
             years[np.flatnonzero(known)[-1] + 1 :] = 0
             if np.isnan(years).any():
-                keys = {"species": series.species, "zone": series.zone, "region": series.region}
-                row = felling_age_row(felling_ages, **keys)
+                row = felling_age_row(felling_ages, **series.keys)
                 usual = group_lengths(limits_of_row(felling_ages, row))
                 years = np.where(np.isnan(years), usual, years)
                 if felling_ages.text["basis"][row] == "assumption":
@@ -141,8 +140,7 @@ class DistrictPool:
                 self._notes[_YOUNG_AS_OLD] = None
 
     def _rows(self, series: Series, **age_group: str) -> list[int]:
-        keys = {"species": series.species, "zone": series.zone, "region": series.region}
-        rows, averaged = self._table.rows(series.where, **keys, **age_group)
+        rows, averaged = self._table.rows(series.where, **series.keys, **age_group)
         if averaged:
             self._notes[AVERAGED] = None
         return rows

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_name
+from fuelmap.accounts.age_groups import GROUP_POSITIONS, NO_GROUP, read_age_groups
 from fuelmap.accounts.columns import (
     ALL,
+    PLACE_COLUMNS,
     Floats,
-    Indices,
     Spellings,
     group_rows,
     is_total,
@@ -21,13 +21,12 @@ from fuelmap.accounts.columns import (
     read_rows,
     refuse_blanks,
     refuse_duplicates,
-    refuse_empty,
     refuse_rows,
     refuse_unit,
-    years,
+    years_if_dated,
 )
 from fuelmap.core.classes import Classes
-from fuelmap.core.errors import Problems, listing
+from fuelmap.core.errors import Problems
 from fuelmap.core.layers import INPUTS
 from fuelmap.core.names import fold, standard_name
 from fuelmap.io.tables import Table
@@ -35,9 +34,7 @@ from fuelmap.io.tables import Table
 log = logging.getLogger(__name__)
 
 COLUMNS = {
-    "district": ("субъект", "субъект РФ"),
-    "zone": ("полоса", "зональная полоса"),
-    "region": ("макрорегион",),
+    **{key: PLACE_COLUMNS[key] for key in ("district", "zone", "region")},
     "species": (),
     "age_group": ("группа возраста", "возрастная группа"),
     "area_ha": ("area",),
@@ -45,7 +42,6 @@ COLUMNS = {
     "year": (),
     "group_years": ("продолжительность группы", "продолжительность группы возраста"),
 }
-NO_YEAR = 0
 
 _REQUIRED = ("district", "species", "age_group", "area_ha", "volume_m3")
 # Lime and alder are both other_softwood, yet each has age groups of its own.
@@ -58,9 +54,7 @@ class Series:
     """One species of one district in one year. Arrays run over `AGE_GROUPS`."""
 
     where: str
-    zone: str
-    region: str
-    species: str
+    keys: dict[str, str]  # species, zone and region, which choose the rows of tables
     area: Floats  # ha; 0 for a group that the register lacks
     volume: Floats  # m3
     group_years: Floats  # NaN where not given
@@ -73,7 +67,6 @@ Register = dict[str, dict[int, list[Series]]]
 def read_register(path: Path, spellings: Spellings) -> Register:
     """The checked register. `spellings` learns its districts."""
     table = read_rows(path, COLUMNS, _REQUIRED)
-    refuse_empty(table)
     refuse_unit(
         table, "volume_m3", ("/га", "/ha", "perha", "нага", "на1га"), "m3 on the whole area"
     )
@@ -81,44 +74,38 @@ def read_register(path: Path, spellings: Spellings) -> Register:
     with problems.collect():
         district = _districts(table, spellings)
     with problems.collect():
-        age_group = _age_groups(table)
+        age_group = read_age_groups(table, GROUP_POSITIONS)
+        refuse_blanks(table, "age_group", age_group == NO_GROUP)
     with problems.collect():
         area, volume = _areas_and_volumes(table)
     with problems.collect():
         group_years = quantities(table, "group_years", (1, 900))
     with problems.collect():
-        year = np.nan_to_num(years(table), nan=NO_YEAR)
-        refuse_blanks(table, "year", (year == NO_YEAR) & year.any())
-    zone, region, species = (
-        labels(table.text(key), partial(standard_name, key))
-        for key in ("zone", "region", "species")
-    )
+        year = years_if_dated(table)
+    names = {
+        key: labels(table.text(key), partial(standard_name, key))
+        for key in ("species", "zone", "region")
+    }
     with problems.collect():
-        refuse_blanks(table, "species", species.index == 0)
+        refuse_blanks(table, "species", names["species"].index == 0)
     problems.raise_any()
 
     kind = labels(table.text("species"), _kind_of_tree)
-    series, first = group_rows(district.index, year, zone.index, region.index, kind.index)
+    series, first = group_rows(
+        district.index, year, names["zone"].index, names["region"].index, kind.index
+    )
     refuse_duplicates(
-        table, *group_rows(series, age_group), "year, district, zone, region, species and age group"
+        table, "year, district, zone, region, species and age group", series, age_group
     )
     areas, volumes, lengths = (np.full((len(first), 6), fill) for fill in (0.0, 0.0, np.nan))
     for by_group, values in ((areas, area), (volumes, volume), (lengths, group_years)):
         by_group[series, age_group] = values
     register: Register = {}
     for index, row in enumerate(first.tolist()):
-        register.setdefault(label_at(district, row) or ALL, {}).setdefault(
-            int(year[row]), []
-        ).append(
-            Series(
-                *(
-                    table.where(row),
-                    label_at(zone, row),
-                    label_at(region, row),
-                    label_at(species, row),
-                ),
-                *(areas[index], volumes[index], lengths[index]),
-            )
+        by_year = register.setdefault(label_at(district, row) or ALL, {})
+        keys = {key: label_at(column, row) for key, column in names.items()}
+        by_year.setdefault(int(year[row]), []).append(
+            Series(table.where(row), keys, areas[index], volumes[index], lengths[index])
         )
     return register
 
@@ -138,20 +125,6 @@ def _districts(table: Table, spellings: Spellings) -> Classes:
             lambda _: "a row of totals would count the districts twice. Remove it.",
         )
     return district
-
-
-def _age_groups(table: Table) -> Indices:
-    groups = labels(table.text("age_group"), lambda text: age_group_name(text) or text)
-    positions = [AGE_GROUPS.index(name) if name in AGE_GROUPS else -1 for name in groups.labels]
-    position = np.array(positions, np.intp)[groups.index]
-
-    def reason(row: int) -> str:
-        text = table.text("age_group")[row]
-        fault = "joins two groups, so split the row" if age_group_name(text) else "is unknown"
-        return f"the age group '{text}' {fault}. Use one of {listing(AGE_GROUPS)}."
-
-    refuse_rows(table.where, position < 0, reason)
-    return position
 
 
 def _areas_and_volumes(table: Table) -> tuple[Floats, Floats]:

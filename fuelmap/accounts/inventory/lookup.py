@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fuelmap.accounts.columns import Indices, group_rows, label_at
+from fuelmap.accounts.columns import Indices, described, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.core.classes import Classes
@@ -55,8 +55,7 @@ def look_up(
 def rows_for(table: ParameterTable, **keys: str) -> list[int]:
     """The rows of a table that apply; there must be some."""
     if not (rows := table.find_all(**keys)):
-        named = ", ".join(f"{key} '{value}'" for key, value in keys.items() if value)
-        raise InputError(f"{table.label} has no row for {named}. Add one.")
+        raise InputError(f"{table.label} has no row for {described(keys)}. Add one.")
     return rows
 
 

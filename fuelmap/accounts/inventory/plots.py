@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.columns import (
+    PLACE_COLUMNS,
     Floats,
     Indices,
     Spellings,
@@ -20,11 +21,10 @@ from fuelmap.accounts.columns import (
     read_rows,
     refuse_blanks,
     refuse_duplicates,
-    refuse_empty,
     refuse_rows,
     years,
 )
-from fuelmap.accounts.inventory.strata import UNITS, match_strata, refuse_unsampled
+from fuelmap.accounts.inventory.strata import REPORTING_UNITS, match_strata, refuse_unsampled
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, Problems
 from fuelmap.core.layers import INPUTS
@@ -36,11 +36,7 @@ log = logging.getLogger(__name__)
 # These may stand in the table of trees, of plots or of strata.
 SITE_COLUMNS = {
     "stratum": ("страта", "номер страты"),
-    "district": ("субъект", "субъект РФ"),
-    "forest_region": ("лесной район",),
-    "zone": (),
-    "region": ("макрорегион",),
-    "purpose": ("целевое назначение", "целевое назначение лесов"),
+    **PLACE_COLUMNS,
     "site_code": (),
     "site_class": (),
     "stocking": (),
@@ -53,7 +49,6 @@ PLOT_COLUMNS = {
     **SITE_COLUMNS,
 }
 
-_PLACES = (*UNITS, "zone", "region", "purpose")
 # Beside a tree these would be the tree's own, so only a table of plots gives them for the stand.
 _STAND_COLUMNS = ("age", "height", "basal_area")
 _MOST_PLOTS_IN_CLUSTER = 8  # Filipchuk 2024
@@ -90,7 +85,6 @@ def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tupl
     strata = read_rows(
         strata_path, {**SITE_COLUMNS, "area_ha": ("area", "площадь страты")}, ("stratum", "area_ha")
     )
-    refuse_empty(strata)
     _, first_row = group_rows(sources[0].plot)
 
     def where(plot: int) -> str:
@@ -98,7 +92,7 @@ def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tupl
 
     own, of_strata, numbers = {}, {}, {}
     problems = Problems()
-    for column in ("stratum", "cluster", *_PLACES):
+    for column in ("stratum", "cluster", *PLACE_COLUMNS):
         with problems.collect():
             own[column], of_strata[column] = _classes(column, sources, strata, names)
     for column in ("year", "site_code", "stocking", *_STAND_COLUMNS):
@@ -114,13 +108,13 @@ def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tupl
     stratum = match_strata(own, of_strata, strata, where)
     refuse_unsampled(strata, area, stratum)
     classes = {}
-    for column in _PLACES:
+    for column in PLACE_COLUMNS:
         index = np.where(own[column].index, own[column].index, of_strata[column].index[stratum])
         classes[column] = Classes(index, own[column].labels)
     for column in ("site_code", "stocking"):
         given = numbers[column]
         numbers[column] = np.where(np.isnan(given), _numbers(strata, column)[stratum], given)
-    for column in UNITS:
+    for column in REPORTING_UNITS:
         _check_unit(column, classes[column], where)
     cluster = _clusters(own["cluster"], stratum)
     plots = Plots(where, stratum, cluster, classes, numbers, strata, of_strata["stratum"], area)
@@ -133,8 +127,6 @@ def _sources(trees: Table, plots_path: Path | None) -> tuple[list[_Source], Sequ
     if plots_path:
         columns = dict.fromkeys(_STAND_COLUMNS, ()) | PLOT_COLUMNS
         tables.insert(0, read_rows(plots_path, columns, ["plot"]))
-    for table in tables:
-        refuse_empty(table)
     plot, parts = _joined(tables, "plot", code_text)
     sources = [
         _Source(table, part.astype(np.intp) - 1) for table, part in zip(tables, parts, strict=True)
@@ -142,7 +134,7 @@ def _sources(trees: Table, plots_path: Path | None) -> tuple[list[_Source], Sequ
     for source in sources:
         refuse_blanks(source.table, "plot", source.plot < 0)
     if plots_path:
-        refuse_duplicates(tables[0], *group_rows(sources[0].plot), "plot")
+        refuse_duplicates(tables[0], "plot", sources[0].plot)
         refuse_rows(
             trees.where,
             sources[1].plot >= len(tables[0]),

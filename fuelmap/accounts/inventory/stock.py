@@ -8,10 +8,12 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import (
     AGE_GROUPS,
-    BROAD_GROUP_OF,
     BROAD_GROUPS,
+    BROAD_POSITIONS,
     FELLING_AGES,
+    NO_GROUP,
     felling_age_row,
+    group_of_age,
     limits_of_row,
     warn_of_unknown_purposes,
 )
@@ -21,9 +23,9 @@ from fuelmap.accounts.inventory.estimator import Design
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.site import with_site_and_stocking
-from fuelmap.accounts.inventory.strata import UNITS
+from fuelmap.accounts.inventory.strata import REPORTING_UNITS
 from fuelmap.accounts.inventory.totals import Cells, InventoryRow, Quantity, total_rows
-from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts, read_survey
+from fuelmap.accounts.inventory.trees import Cohorts, read_survey
 from fuelmap.accounts.inventory.updating import grown, share_kept
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
@@ -36,7 +38,7 @@ log = logging.getLogger(__name__)
 TREELESS = "treeless"
 
 _ASSUMED_AGES = "age groups follow felling ages that are an assumption (felling_ages.csv)"
-_BROAD_POSITION = np.array([BROAD_GROUPS.index(BROAD_GROUP_OF[name]) for name in AGE_GROUPS])
+_BROAD_POSITION = np.array([BROAD_POSITIONS[name] for name in AGE_GROUPS])
 
 
 def inventory_stock(
@@ -114,7 +116,7 @@ def _age_groups(
     warn_of_unknown_purposes(table, keys["purpose"].labels)
     rows, position = look_up(keys, partial(felling_age_row, table), cohorts.where)
     limits = np.array([limits_of_row(table, row) for row in rows])[position]
-    found = _BROAD_POSITION[(cohorts.age[:, None] > limits).sum(axis=1)]
+    found = _BROAD_POSITION[group_of_age(cohorts.age, limits)]
     is_assumed = any(table.text["basis"][row] == "assumption" for row in rows)
     return np.where(by_age, found, cohorts.age_group), (_ASSUMED_AGES,) if is_assumed else ()
 
@@ -162,6 +164,6 @@ def _cells(
         "carbon": carbon([*above, "roots"]),
     }
     plot = np.append(cohorts.plot[first], treeless)
-    keys = {name: plots.classes[name].take(plot) for name in UNITS}
+    keys = {name: plots.classes[name].take(plot) for name in REPORTING_UNITS}
     keys |= {"species": classes(species, SPECIES), "age_group": classes(age_group, BROAD_GROUPS)}
     return Cells(plot, keys, quantities, conversion.correlation, age_notes)

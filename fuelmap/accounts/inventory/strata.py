@@ -8,6 +8,7 @@ import numpy as np
 from fuelmap.accounts.columns import (
     Floats,
     Indices,
+    described,
     group_rows,
     label_at,
     refuse_blanks,
@@ -18,7 +19,7 @@ from fuelmap.core.classes import Classes
 from fuelmap.io.tables import Table
 
 # A reporting unit may also tell apart strata of one name.
-UNITS = ("district", "forest_region")
+REPORTING_UNITS = ("district", "forest_region")
 
 _ANY = "\0"
 
@@ -30,9 +31,9 @@ def match_strata(
     where: Callable[[int], str],
 ) -> Indices:
     """Each plot's row of `strata`: that of its name, whose units do not differ from the plot's."""
-    keys = ("stratum", *UNITS)
+    keys = ("stratum", *REPORTING_UNITS)
     refuse_blanks(strata, "stratum", of_strata["stratum"].index == 0)
-    refuse_duplicates(strata, *group_rows(*(of_strata[key].index for key in keys)), "stratum")
+    refuse_duplicates(strata, "stratum", *(of_strata[key].index for key in keys))
     rows_of: dict[tuple[str, ...], list[int]] = {}
     for row in range(len(strata)):
         name, *units = (label_at(of_strata[key], row) for key in keys)
@@ -48,9 +49,10 @@ def match_strata(
     def reason(plot: int) -> str:
         if not label_at(own["stratum"], plot):
             return "no stratum is given. Fill in the column stratum, for trees or for plots."
-        named = ", ".join(f"{key} '{name}'" for key in keys if (name := label_at(own[key], plot)))
+        named = described({key: label_at(own[key], plot) for key in keys})
         if matches[group[plot]]:
-            return f"{named} fits several rows of {strata.path}. Give its {' and '.join(UNITS)}."
+            units = " and ".join(REPORTING_UNITS)
+            return f"{named} fits several rows of {strata.path}. Give its {units}."
         return f"{named} has no area in {strata.path}. Add it there, or correct the name."
 
     refuse_rows(where, np.array([len(rows) != 1 for rows in matches])[group], reason)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.age_groups import BROAD_GROUP_OF, BROAD_GROUPS, age_group_name
+from fuelmap.accounts.age_groups import BROAD_POSITIONS, read_age_groups
 from fuelmap.accounts.columns import (
     Floats,
     Indices,
@@ -41,7 +41,6 @@ COLUMNS = {
     "age_group": ("группа возраста",),
 }
 LEAST_DIAMETER_CM = 6
-NO_GROUP = -1
 
 # A stem's volume over its basal area, in m. Outside this range a unit is wrong.
 _FORM_HEIGHT = (0.3, 70.0)
@@ -88,7 +87,7 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
         height = quantities(table, "height", INPUTS["height"].limits)
         height[height == 0] = np.nan  # A tree that was not measured.
     with problems.collect():
-        age_group = _age_groups(table)
+        age_group = read_age_groups(table, BROAD_POSITIONS)
     problems.raise_any()
     _refuse_repeats(table, plot, age, age_group)
 
@@ -112,10 +111,7 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
 
 
 def _species(table: Table) -> Classes:
-    species = labels(
-        table.text("species"),
-        lambda text: species_name(text) or text,
-    )
+    species = labels(table.text("species"), lambda text: species_name(text) or text)
     refuse_rows(
         table.where,
         species.where(lambda name: name and name not in SPECIES),
@@ -174,30 +170,15 @@ def _trees_per_hectare(table: Table, treed: np.ndarray) -> tuple[Floats, Floats]
     return volume * stems, section * stems
 
 
-def _age_groups(table: Table) -> Indices:
-    given = labels(table.text("age_group"), lambda text: age_group_name(text) or text)
-    positions = {name: index for index, name in enumerate(BROAD_GROUPS)}
-    positions |= {name: positions[broad] for name, broad in BROAD_GROUP_OF.items()}
-    refuse_rows(
-        table.where,
-        given.where(lambda name: name and name not in positions),
-        lambda row: (
-            f"the age group '{label_at(given, row)}' is unknown. "
-            f"Use one of {listing(BROAD_GROUPS)}."
-        ),
-    )
-    return np.array([positions.get(name, NO_GROUP) for name in given.labels], np.intp)[given.index]
-
-
 def _refuse_repeats(table: Table, plot: Indices, age: Floats, age_group: Indices) -> None:
     """Two trees may be alike in all but their numbers; two rows of a plot's volume may not."""
     if not _holds_trees(table):
         kind = labels(table.text("species"), fold).index
-        refuse_duplicates(table, *group_rows(plot, kind, age, age_group), "plot, species and age")
+        refuse_duplicates(table, "plot, species and age", plot, kind, age, age_group)
     elif "tree" in table:
         tree = labels(table.text("tree")).index
         unnumbered = np.where(tree == 0, np.arange(len(table)), -1)
-        refuse_duplicates(table, *group_rows(plot, tree, unnumbered), "plot and tree")
+        refuse_duplicates(table, "plot and tree", plot, tree, unnumbered)
 
 
 def _filled_ages(

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fuelmap.accounts.age_groups import NO_GROUP
 from fuelmap.accounts.columns import (
     YEARS,
     Floats,
     Spellings,
+    described,
     group_rows,
     label_at,
     labels,
@@ -18,7 +20,6 @@ from fuelmap.accounts.columns import (
     read_rows,
     refuse_blanks,
     refuse_duplicates,
-    refuse_empty,
     refuse_rows,
     years,
 )
@@ -31,8 +32,8 @@ from fuelmap.accounts.inventory.lookup import (
     rows_for,
 )
 from fuelmap.accounts.inventory.plots import SITE_COLUMNS, Plots
-from fuelmap.accounts.inventory.strata import UNITS
-from fuelmap.accounts.inventory.trees import NO_GROUP, Cohorts
+from fuelmap.accounts.inventory.strata import REPORTING_UNITS
+from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import INPUTS
@@ -47,7 +48,7 @@ GROWTH = TableSpec(
     axes=("site_code", "age"),
     optional_keys=PLACE_KEYS,
 )
-_LOSS_KEYS = (*UNITS, "stratum", "species")
+_LOSS_KEYS = (*REPORTING_UNITS, "stratum", "species")
 _LOSS_COLUMNS = {
     **{key: SITE_COLUMNS.get(key, ()) for key in _LOSS_KEYS},
     "year": (),
@@ -126,15 +127,14 @@ def share_kept(plots: Plots, cohorts: Cohorts, weight: Floats, year: int, losses
     measured after `year`. `weight` is the hectares that each plot stands for.
     """
     table = read_rows(losses, _LOSS_COLUMNS, ("year", "volume_m3"))
-    refuse_empty(table)
     lost_in, lost = years(table), quantities(table, "volume_m3")
     refuse_blanks(table, "year", np.isnan(lost_in))
     refuse_blanks(table, "volume_m3", np.isnan(lost))
-    of_cohorts = cohort_keys(plots, cohorts, *UNITS)
+    of_cohorts = cohort_keys(plots, cohorts, *REPORTING_UNITS)
     of_cohorts["stratum"] = plots.stratum_names.take(plots.stratum[cohorts.plot])
     named = {key: _named_like(table.text(key), key, of_cohorts[key]) for key in _LOSS_KEYS}
     what = "year, district, forest region, stratum and species"
-    refuse_duplicates(table, *group_rows(lost_in, *(named[key].index for key in _LOSS_KEYS)), what)
+    refuse_duplicates(table, what, lost_in, *(named[key].index for key in _LOSS_KEYS))
 
     # Cohorts alike in every key and in year share one fate.
     measured = plots.numbers["year"][cohorts.plot]
@@ -151,7 +151,7 @@ def share_kept(plots: Plots, cohorts: Cohorts, weight: Floats, year: int, losses
                 by_names.setdefault(names, []).append(index)
         own = within[tuple(unit)].get(tuple(unit.values()), [])
         if not stock[own].any():
-            forest = ", ".join(f"{key} '{name}'" for key, name in unit.items()) or "the survey"
+            forest = described(unit) or "the survey"
             raise InputError(f"{table.where(row)}: no plot has trees in {forest}. Check the names.")
         direction = int(lost_in[row] <= year) - (lost_in[row] <= measured[own])
         kept[own] -= direction * lost[row] / stock[own].sum()

@@ -1,7 +1,6 @@
 """Carbon in a soil horizon (Chernova 2021)."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,18 +19,40 @@ HUMUS_PER_CARBON = 1.724
 Value = TypeVar("Value", float, NDArray[np.float64])
 
 
-def mineral_density(a: Sequence[float], mid_depth_cm: Value | float, humus_percent: Value) -> Value:
-    """Bulk density of a mineral horizon, g/cm3, from the coefficients a1 to a5 (equation 1)."""
-    return a[0] - a[1] / (mid_depth_cm + a[2]) + a[3] / (humus_percent + a[4])
+class DensityFunction(NamedTuple):
+    """The coefficients of equation 1, for one group of soils."""
+
+    a1: float  # g/cm3
+    a2: float  # g/cm2
+    a3: float  # cm
+    a4: float  # g/cm3 times per cent
+    a5: float  # per cent
+
+
+def mineral_density(
+    function: DensityFunction, mid_depth_cm: Value | float, humus_percent: Value
+) -> Value:
+    """Bulk density of a mineral horizon, g/cm3 (equation 1).
+
+    density = a1 - a2 / (mid-depth + a3) + a4 / (humus + a5)
+    """
+    a1, a2, a3, a4, a5 = function
+    return a1 - a2 / (mid_depth_cm + a3) + a4 / (humus_percent + a5)
 
 
 def horizon_stock(
     carbon_percent: Value, density: Value, thickness_cm: float, stones_percent: float = 0.0
 ) -> Value:
-    """Carbon in t/ha. With density in g/cm3, per cent times g/cm2 is t/ha as it stands."""
+    """Carbon in t/ha. With density in g/cm3, per cent times g/cm2 is t/ha as it stands.
+
+    stock = carbon * density * thickness * (1 - stones / 100)
+    """
     return carbon_percent * density * thickness_cm * (1 - stones_percent / 100)
 
 
 def peat_stock(ash_percent: float, carbon_in_matter_percent: float, density: float) -> float:
-    """Carbon in 30 cm of peat, t/ha."""
+    """Carbon in 30 cm of peat, t/ha (Table 2).
+
+    stock = (1 - ash / 100) * carbon in organic matter * density * 30
+    """
     return horizon_stock((1 - ash_percent / 100) * carbon_in_matter_percent, density, DEPTH_CM)

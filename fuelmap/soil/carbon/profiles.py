@@ -1,7 +1,7 @@
 """The carbon of each profile, pool by pool."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION
@@ -19,6 +19,8 @@ from fuelmap.soil.legend import NON_SOIL, PEAT
 ORGANIC_MATTER_DENSITY = 0.13 * 0.8
 MOST_ORGANIC_MATTER_DENSITY = 0.5
 FOREST_FUNCTIONS = ("taiga", "volcanic")
+
+DensityFunctions = Mapping[str, model.DensityFunction]
 
 
 @dataclass
@@ -39,7 +41,7 @@ class ProfileStock:
 
 
 def profile_stocks(
-    profiles: Iterable[Profile], legend: ParameterTable, densities: Mapping[str, Sequence[float]]
+    profiles: Iterable[Profile], legend: ParameterTable, densities: DensityFunctions
 ) -> list[ProfileStock]:
     """The stock of every profile, given the coefficients of each density function."""
     stocks = []
@@ -66,7 +68,7 @@ def _stock(
     layering: Layering,
     is_peat: bool,
     function: str,
-    densities: Mapping[str, Sequence[float]],
+    densities: DensityFunctions,
 ) -> ProfileStock:
     stock = ProfileStock(profile.name, profile.soil, dict.fromkeys(POOLS, 0.0))
     stock.filled_cm = layering.filled_cm
@@ -107,9 +109,7 @@ def _litter_depth(layers: list[Horizon]) -> float:
     return min(depth, model.MOST_LITTER_CM)
 
 
-def _mineral_density(
-    layer: Horizon, function: str, densities: Mapping[str, Sequence[float]]
-) -> float:
+def _mineral_density(layer: Horizon, function: str, densities: DensityFunctions) -> float:
     if not math.isnan(layer.density):
         return layer.density
     if function not in densities:

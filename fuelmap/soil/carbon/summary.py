@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fuel.summary import ALL, district_label
-from fuelmap.soil.carbon.stocks import Flag, Stocks
+from fuelmap.soil.carbon.stocks import LITTER, Flag, Stocks
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.soil.carbon.units import SoilUnits
 
@@ -49,16 +49,24 @@ def add_sums(
     fallback = (stocks.flags & np.uint8(Flag.FALLBACK)) > 0
     error = np.where(known, stocks.error, 0.0)
     index, keys = combine(district, soil, detail)
-    before_detail, ones = np.nan_to_num(small_scale), np.ones(index.size)
-    columns = np.vstack([ones, before_detail, known, error, pools, fallback, no_soil]) * areas_ha
-    totals = np.array([np.bincount(index, column, len(keys)) for column in columns]).T.tolist()
-    for (place, code, source), own in zip(keys, totals, strict=True):
-        area, before, with_stock, *_, non_soil = own
-        sums.add((DISTRICTS, place), [*own[2:], 0.0 if with_stock or non_soil else area])
+
+    def by_key(per_hectare: NDArray[np.generic]) -> Floats:
+        return np.bincount(index, per_hectare * areas_ha, len(keys)).astype(np.float64)
+
+    area, before = by_key(np.ones(index.size)), by_key(np.nan_to_num(small_scale))
+    with_stock, non_soil = by_key(known), by_key(no_soil)
+    carbon = np.array([by_key(pool) for pool in pools])
+    unmapped = np.where(with_stock + non_soil > 0, 0.0, area)
+    of_district = np.vstack(
+        [with_stock, by_key(error), carbon, by_key(fallback), non_soil, unmapped]
+    )
+    for own, (place, code, source) in enumerate(keys):
+        sums.add((DISTRICTS, place), of_district[:, own].tolist())
         if code:
-            sums.add((UNITS, code), [area, own[4 + POOLS.index("litter")]])
+            sums.add((UNITS, code), [float(area[own]), float(carbon[LITTER, own])])
         if source:
-            sums.add((CHANGES, place, source), [area, before, sum(own[4 : 4 + len(POOLS)])])
+            change = (area[own], before[own], carbon[:, own].sum())
+            sums.add((CHANGES, place, source), [*map(float, change)])
 
 
 def district_rows(sums: Sums, districts: Sequence[str] | None) -> Rows:

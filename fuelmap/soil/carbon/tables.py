@@ -1,9 +1,9 @@
 """The parameter tables of soil carbon."""
 
 from fuelmap.parameters.table import ANY, NOT_NEGATIVE, POSITIVE, SHARE, ParameterTable, TableSpec
+from fuelmap.soil.carbon.equations import DensityFunction
 
 POOLS = ("mineral", "litter", "peat", "peaty_horizons")
-DENSITY_COEFFICIENTS = ("a1", "a2", "a3", "a4", "a5")
 DENSITY_RANGE = (0.01, 2.65)  # g/cm3; the upper end is solid quartz.
 STOCK_RANGE = (0.0, 1000.0)  # t C/ha
 
@@ -35,9 +35,9 @@ SOIL_PEAT = TableSpec(
 SOIL_COMPLEXES = TableSpec("soil_complexes", keys=("soil", "component"), numbers={"share": SHARE})
 
 
-def density_coefficients(table: ParameterTable) -> dict[str, list[float]]:
-    """a1 to a5 by the name of each density function."""
+def density_functions(table: ParameterTable) -> dict[str, DensityFunction]:
+    """The density functions, by name."""
     return {
-        name: [float(table[column][row]) for column in DENSITY_COEFFICIENTS]
+        name: DensityFunction(*(float(table[a][row]) for a in DensityFunction._fields))
         for row, name in enumerate(table.text["density_function"])
     }

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from fuelmap.soil.carbon.averaging import (
     by_soil,
     pooled_cv,
 )
-from fuelmap.soil.carbon.equations import peat_stock
+from fuelmap.soil.carbon.equations import DensityFunction, peat_stock
 from fuelmap.soil.carbon.horizons import read_profiles
 from fuelmap.soil.carbon.profiles import ProfileStock, profile_stocks
 from fuelmap.soil.legend import NON_SOIL, SOIL_LEGEND
@@ -40,7 +41,7 @@ class SoilUnits:
         self.soils = _peats(load_table(tables.SOIL_PEAT, folder))
         self.profiles: list[ProfileStock] = []
         tabled = _tabled(stocks)
-        self._densities = tables.density_coefficients(load_table(tables.SOIL_DENSITY, folder))
+        self._densities = tables.density_functions(load_table(tables.SOIL_DENSITY, folder))
         if profiles:
             self.profiles = profile_stocks(read_profiles(profiles), self.legend, self._densities)
             _report(profiles, self.profiles)
@@ -57,8 +58,8 @@ class SoilUnits:
         row = self.legend.find(soil=code)
         return "" if row is None else self.legend.text["name"][row]
 
-    def density_function(self, code: str) -> list[float] | None:
-        """a1 to a5 of the density function of a code's mineral horizons, if it has one."""
+    def density_function(self, code: str) -> DensityFunction | None:
+        """The density function of a code's mineral horizons, if it has one."""
         row = self.legend.find(soil=code)
         return (
             None if row is None else self._densities.get(self.legend.text["density_function"][row])
@@ -131,10 +132,7 @@ def _peats(table: ParameterTable) -> dict[str, Unit]:
             peaty_horizons=0.0,
             profiles=0,
             profile_cv=math.nan,
-            relative_error=float(table["relative_error"][row]),
-            fallback=table.text["fallback"][row],
-            basis=table.text["basis"][row],
-            source=table.text["source"][row],
+            **_provenance(table, row),
         )
         for row, soil in enumerate(table.text["soil"])
     }
@@ -149,13 +147,15 @@ def _tabled(table: ParameterTable) -> dict[str, Unit]:
             peaty_horizons=float(table["peaty_horizons"][row]),
             profiles=int(np.nan_to_num(table["profiles"][row])),
             profile_cv=float(table["profile_cv"][row]),
-            relative_error=float(table["relative_error"][row]),
-            fallback=table.text["fallback"][row],
-            basis=table.text["basis"][row],
-            source=table.text["source"][row],
+            **_provenance(table, row),
         )
         for row, soil in enumerate(table.text["soil"])
     }
+
+
+def _provenance(table: ParameterTable, row: int) -> dict[str, Any]:
+    texts = {column: table.text[column][row] for column in ("fallback", "basis", "source")}
+    return {"relative_error": float(table["relative_error"][row]), **texts}
 
 
 def _report(path: Path, stocks: list[ProfileStock]) -> None:
