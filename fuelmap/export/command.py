@@ -110,8 +110,9 @@ def _regridded(
 
 def _attributes(project: FuelProject) -> dict[str, str]:
     synthetic = any(map(project.sources.is_synthetic, project.years))
+    landscape = " of a SYNTHETIC landscape" if synthetic else ""
     return {
-        "title": "Forest fuel and fire emissions" + " of a SYNTHETIC landscape" * synthetic,
+        "title": "Forest fuel and fire emissions" + landscape,
         "source": f"fuelmap {__version__}",
         "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fuelmap export {project.path.name}",
         "comment": "Amounts are per m2 of the whole cell; land without a mapped value adds 0.",

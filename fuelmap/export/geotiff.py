@@ -30,7 +30,8 @@ def write_geotiff(
         file.update_tags(**attributes)
         first = 1
         for result in results:
-            indexes = list(range(first, first := first + len(result.variables)))
+            indexes = list(range(first, first + len(result.variables)))
+            first += len(indexes)
             for window, values in result.tiles():
                 file.write(values, indexes, Window.from_slices(*window.within(grid.window)))
         for window in grid.window.tiles(BLOCK):

@@ -51,7 +51,7 @@ def assert_conserves_mass(config, data):
     emitted = read_row(config.parent / "out" / "emissions.csv", species="all", fire_type="all")
     assert tonnes("emitted_pm2_5") == pytest.approx(float(emitted["pm2_5_t"]), rel=1e-7)
     assert tonnes("forest_fraction") / 10 == pytest.approx(summary(config, "total_fuel", "area_ha"))
-    assert 0.5 < data.forest_fraction.max() < 1.001 or data.cell_area.max() > 1e8
+    assert 0 < data.forest_fraction.max() < 1.001
 
 
 @pytest.mark.parametrize("degrees", ["0,25", 0.01, 0.0007])
