@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 # Where no species or land use is a class like any other, it takes part in the vote.
 _NONE_VOTES = ("species", "land_use")
 _NONE = -1e30
-_ORDINAL = ("site_code", "site_class")
+ORDINAL = ("site_code", "site_class")
 _MODE_WHEN_FINER_BY = 1.4
 
 
@@ -38,6 +38,7 @@ class RasterSource(Source):
     ) -> None:
         super().__init__(meaning)
         self.grid, self.resampling, self.first = grid, resampling, rasters[0]
+        self.rasters = rasters
         self.files = tuple(file for raster in rasters for file in raster.files)
         self.is_synthetic = any(raster.is_synthetic for raster in rasters)
         self.reading = [
@@ -168,7 +169,7 @@ class RasterSource(Source):
         if self.resampling or lattice == self.grid:
             return self.resampling or "nearest"
         finer_by = pixel_size_m(self.grid) / pixel_size_m(lattice)
-        if self.meaning.kind.is_class or self.meaning.kind.name in _ORDINAL:
+        if self.meaning.kind.is_class or self.meaning.kind.name in ORDINAL:
             return "mode" if finer_by > _MODE_WHEN_FINER_BY else "nearest"
         # The area mean of a coarser DEM is a staircase, whose slopes are wrong.
         return "bilinear" if self.meaning.kind.name == "elevation" and finer_by < 0.9 else "average"

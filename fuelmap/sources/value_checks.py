@@ -11,13 +11,11 @@ from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.sums import Entry, Sums
 from fuelmap.io.grid import Window
-from fuelmap.sources.base import ConstantSource, Pixels, Source
+from fuelmap.sources.base import ConstantSource, Floats, Pixels, Source
 from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sources.polygons import PolygonSource
 
 log = logging.getLogger(__name__)
-
-Floats = NDArray[np.float64]
 
 CLASSES, NUMBERS, IMPOSSIBLE, GAPS = "classes", "numbers", "impossible", "gaps"
 OVERLAPS = "overlaps"
@@ -123,14 +121,14 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
                 "`nodata`."
             )
         if numbers := sums.entries.get((NUMBERS, name)):
-            impossible = sums.entries.get((IMPOSSIBLE, name), Entry([0]))
-            if fault := _fault(source, numbers, impossible, sums):
+            wrong = sums.count(IMPOSSIBLE, name)
+            if fault := impossible_fault(source, sums) or _miscoding_fault(source, numbers, sums):
                 problems.append(f"{origin}: {fault}")
-            elif count := impossible.totals[0]:
+            elif wrong:
                 warnings.append(
-                    f"{origin}: {count:,.0f} impossible pixel(s) are flagged and left out."
+                    f"{origin}: {wrong:,} impossible pixel(s) are flagged and left out."
                 )
-            if absent := numbers.totals[0] - numbers.totals[1] - impossible.totals[0]:
+            if absent := numbers.totals[0] - numbers.totals[1] - wrong:
                 warnings.append(
                     f"{origin}: has no value at {absent:,.0f} forest pixel(s), which are flagged."
                 )
@@ -184,22 +182,28 @@ def overlap_warnings(sources: Mapping[str, Source], sums: Sums) -> list[str]:
     ]
 
 
-def _fault(source: Source, numbers: Entry, impossible: Entry, sums: Sums) -> str | None:
+def impossible_fault(source: Source, sums: Sums) -> str | None:
+    """What is wrong and how to mend it, if more than a few of a source's values are impossible."""
+    name, kind = source.meaning.name, source.meaning.kind
+    if (impossible := sums.entries.get((IMPOSSIBLE, name))) is None:
+        return None
+    wrong = impossible.totals[0]
+    given = wrong + sums.entries[NUMBERS, name].totals[1]
+    if is_few(wrong, given):
+        return None
+    ends = dict.fromkeys(source.as_stored(np.inf if v >= 1e300 else v) for v in impossible[1:])
+    low, high = kind.limits
+    allowed = "I to V" if kind.name == "site_class" else f"{low:g} to {high:g} ({kind.unit})"
+    return (
+        f"{wrong:,.0f} of {given:,.0f} pixels hold impossible values ({' to '.join(ends)}), "
+        f"outside {allowed}. {_remedy(source, impossible)}"
+    )
+
+
+def _miscoding_fault(source: Source, numbers: Entry, sums: Sums) -> str | None:
+    """The same, where values are possible one by one but not as a whole."""
     name = source.meaning.kind.name
     _, possible, at_fill, below_fill = numbers.totals
-    wrong = impossible.totals[0]
-    if not is_few(wrong, possible + wrong):
-        ends = dict.fromkeys(source.as_stored(np.inf if v >= 1e300 else v) for v in impossible[1:])
-        low, high = source.meaning.kind.limits
-        allowed = (
-            "I to V"
-            if name == "site_class"
-            else f"{low:g} to {high:g} ({source.meaning.kind.unit})"
-        )
-        return (
-            f"{wrong:,.0f} of {possible + wrong:,.0f} forest pixels hold impossible values "
-            f"({' to '.join(ends)}), outside {allowed}. {_remedy(source, impossible)}"
-        )
     if isinstance(source, ConstantSource) or not possible:
         return None
     if (

@@ -7,19 +7,18 @@ import numpy as np
 from fuelmap.io.grid import Window
 from fuelmap.io.mosaic import TOLERANCE_PIXELS, Mosaic, lattice_offset
 from fuelmap.sources.base import Floats, Source
-from fuelmap.sources.raster import RasterSource
+from fuelmap.sources.raster import ORDINAL, RasterSource
 
 log = logging.getLogger(__name__)
 
 _STAND_ATTRIBUTES = ("age", "growing_stock", "height", "stocking", "basal_area", "crown_closure")
-_ORDINAL = ("site_code", "site_class")
 
 
 class _WithinForest(RasterSource):
     """`source`, missing wherever the same pixel of `species` is not forest."""
 
     def __init__(self, source: RasterSource, species: RasterSource) -> None:
-        vars(self).update(vars(source))
+        super().__init__(source.meaning, source.rasters, source.grid, source.resampling)
         self.species = species
 
     def on_lattice(self, mosaic: Mosaic, window: Window) -> Floats:
@@ -38,7 +37,7 @@ class _WithinForest(RasterSource):
 def within_forest(source: Source, species: Source | None) -> Source:
     """`source`, so that non-forest takes no part in resampling it; or a warning, if it may."""
     name = source.meaning.name
-    if not isinstance(source, RasterSource) or name not in (*_STAND_ATTRIBUTES, *_ORDINAL):
+    if not isinstance(source, RasterSource) or name not in (*_STAND_ATTRIBUTES, *ORDINAL):
         return source
     resampled = [mosaic for mosaic in source.mosaics if mosaic.lattice != source.grid]
     if not resampled:
