@@ -37,17 +37,32 @@ def items_of(output):
     return {i.id: i for i in pystac.Catalog.from_file(output / "catalog.json").get_items()}
 
 
-def test_catalogue_follows_the_schemas_that_pystac_carries(moved):
-    projection = files("pystac.extensions") / "json-schema" / "projection" / "v2.0.0.json"
-    for path in (moved / "catalog.json", *(moved / "stac").iterdir()):
-        document = json.loads(path.read_text(encoding="utf-8"))
+def documents_of(output):
+    paths = [output / "catalog.json", *(output / "stac").iterdir()]
+    assert len(paths) == 4  # The root, two years and the soil.
+    return {path: json.loads(path.read_text(encoding="utf-8")) for path in paths}
+
+
+def test_catalogue_follows_the_core_schemas(moved):
+    for path, document in documents_of(moved).items():
         kind = pystac.STACObjectType(document["type"])
         JsonSchemaSTACValidator().validate_core(document, kind, document["stac_version"])
-        assert all((path.parent / link["href"]).is_file() for link in document["links"])
+        found = [(path.parent / link["href"]).is_file() for link in document["links"]]
+        assert len(found) >= 2 and all(found)
         assert "SYNTHETIC" in document.get("properties", document)["title"]
-        if kind == pystac.STACObjectType.ITEM and projection.is_file():
-            schema = json.loads(projection.read_text(encoding="utf-8"))
-            jsonschema.validate(document, schema, registry=Registry())  # It fetches nothing.
+
+
+def test_items_follow_the_projection_schema(moved):
+    carried = files("pystac.extensions") / "json-schema" / "projection" / "v2.0.0.json"
+    if not carried.is_file():
+        pytest.skip("This pystac does not carry the projection extension's schema.")
+    schema = json.loads(carried.read_text(encoding="utf-8"))
+    _, *items = documents_of(moved).values()
+    for item in items:
+        jsonschema.validate(item, schema, registry=Registry())  # It fetches nothing.
+        item["properties"]["proj:shape"] = [30]
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(item, schema, registry=Registry())
 
 
 def test_items_describe_every_raster_as_it_is(moved):
@@ -68,7 +83,7 @@ def test_items_describe_every_raster_as_it_is(moved):
                 if "statistics" in fields:
                     assert fields["unit"] == file.units[0]
                     assert fields["statistics"]["stddev"] == pytest.approx(values.std())
-    assert listed == len(list(moved.glob("*/*.tif")))
+    assert listed == len(list(moved.glob("*/*.tif"))) == 2 * 11 + 3
 
 
 @pytest.mark.parametrize(
@@ -106,11 +121,16 @@ def test_box_at_the_edges_of_the_world(crs, transform, expected):
 
 
 def test_each_raster_has_a_style_that_fits_it(moved):
-    for path in moved.glob("*/*.tif"):
+    paths = list(moved.glob("*/*.tif"))
+    assert len(paths) == 2 * 11 + 3
+    for path in paths:
         renderer = parse(path.with_suffix(".qml")).find("pipe/rasterrenderer")
+        is_classes = path.stem in ("flags", "soil_type", "soil_source")
+        assert renderer.get("type") == ("paletted" if is_classes else "singlebandpseudocolor")
         with rasterio.open(path) as file:
             values = file.read(1, masked=True).compressed()
-            if renderer.get("type") == "paletted":
+            assert values.size > 500
+            if is_classes:
                 entries = {int(e.get("value")): e for e in renderer.iter("paletteEntry")}
                 for code in np.unique(values).tolist():
                     assert (
@@ -119,7 +139,9 @@ def test_each_raster_has_a_style_that_fits_it(moved):
                     assert entries[code].get("label") == read_class_names(path)[code]
             else:
                 stops = [float(item.get("value")) for item in renderer.iter("item")]
-                assert np.all(np.diff(stops) > 0)
+                assert len(stops) > 1 and np.all(np.diff(stops) > 0)
+                # Colours far wider than the values would draw the map in one shade.
+                assert stops[-1] - stops[0] < 1.01 * np.ptp(values) or np.ptp(values) < 1e-3
                 assert np.mean((values > stops[0] - 1e-3) & (values < stops[-1] + 1e-3)) > 0.85
 
 
