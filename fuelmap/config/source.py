@@ -42,6 +42,8 @@ class SourceConfig(Section):
     """The encoding of a shapefile's attributes."""
     resampling: Annotated[Literal["nearest", "mode", "average", "bilinear"], AnyCase] | None = None
     """How a raster on another grid is brought onto the run's."""
+    legend: Annotated[Literal["cgls_lc100", "modis_igbp", "modis_pft"], AnyCase] | None = None
+    """A land-cover product, whose legend stands for `classes`."""
 
     @classmethod
     def expand_short_form(cls, value: Any) -> Any:
