@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole
 from fuelmap.config.yaml_text import YEAR
@@ -45,6 +45,8 @@ class SourceConfig(Section):
     legend: Annotated[Literal["cgls_lc100", "modis_igbp", "modis_pft"], AnyCase] | None = None
     """A land-cover product, whose legend stands for `classes`."""
 
+    _purpose: tuple[str, int | None] = PrivateAttr(("", None))
+
     @classmethod
     def expand_short_form(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str | Path) else value
@@ -59,6 +61,17 @@ class SourceConfig(Section):
     def is_yearly(self) -> bool:
         return YEAR in str(self.path)
 
+    @property
+    def purpose(self) -> tuple[str, int | None]:
+        """The input and the year that it serves, which choose among files, variables and steps."""
+        return self._purpose
+
+    def used_as(self, name: str, year: int | None) -> Self:
+        """This source as the input `name` of a year."""
+        source = self.for_year(year).model_copy()
+        source._purpose = (name, year or None)
+        return source
+
     def for_year(self, year: int | None) -> Self:
         """This source with {year} filled in."""
         if not year:
@@ -69,4 +82,6 @@ class SourceConfig(Section):
         }
         if self.path:
             filled["path"] = Path(str(self.path).replace(YEAR, str(year)))
-        return self.model_copy(update=filled)
+        source = self.model_copy(update=filled)
+        source._purpose = (self.purpose[0], year)
+        return source

@@ -1,10 +1,9 @@
 """One band of one raster file: what it is, and its stored values."""
 
 import re
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,8 @@ from fuelmap.core.errors import InputError, listing
 from fuelmap.io.crs import is_geographic, source_crs
 from fuelmap.io.files import first_bytes, replacing, require_file
 from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds
+from fuelmap.io.open_files import kept_open
+from fuelmap.io.open_files import reusing_open_files as reusing_open_files
 from fuelmap.io.proj_data import variables_set
 from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
@@ -40,15 +41,10 @@ _DRIVERS = (
     *("PCIDSK", "PCRaster", "PNG", "RMF", "RRASTER", "RST", "SAGA", "SRTMHGT", "USGSDEM", "XYZ"),
 )
 _LONGEST_CHEAP_BLOCK = 2 * BLOCK
-_MOST_OPEN_FILES = 32
 _MOST_LATITUDE = 105  # The cells of a coarse global grid may be centred on the poles.
-# Without this, an ASCII grid of 1.1 and 2.2 is read as float32, and one of 16777217 rounded.
-_READ_OPTIONS = {"AAIGRID_DATATYPE": "Float64", "GDAL_VRT_ENABLE_PYTHON": "NO"}
 
 # The files behind a dataset, and whether a window costs far more than its own pixels.
 Survey = tuple[list[Path], bool]
-
-_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class RasterFile:
         area = RasterioWindow(window.col, window.row, window.width, window.height)
         try:
             with reusing_open_files():
-                dataset = _open_for_this_thread(self.name)
+                dataset = kept_open(self.name, lambda: _open(self.name))
                 hidden = dataset.read_masks(self.band, window=area) == 0 if self.has_mask else None
                 return dataset.read(self.band, window=area), hidden
         except (RasterioError, CPLE_BaseError) as error:
@@ -105,38 +101,9 @@ class RasterFile:
         return replace(self, name=str(path), band=1, grid=grid, is_slow_in_windows=False)
 
 
-@contextmanager
-def reusing_open_files(**gdal_options: Any) -> Iterator[None]:
-    """Keep this thread's rasters open until the outermost such block ends.
-
-    They stay open no longer, so a worker never holds a file that was replaced between runs.
-    """
-    if hasattr(_thread, "datasets"):
-        with rasterio.Env(**gdal_options) if gdal_options else nullcontext():
-            yield
-        return
-    _thread.datasets = {}
-    try:
-        with rasterio.Env(**_READ_OPTIONS, **gdal_options):
-            yield
-    finally:
-        for dataset in _thread.datasets.values():
-            dataset.close()
-        del _thread.datasets
-
-
 def _open(name: str) -> Any:
     with np.errstate(over="ignore"):  # ArcGIS tags float32 pixels with a float64 nodata.
         return rasterio.DatasetReader(name, driver=list(_DRIVERS))
-
-
-def _open_for_this_thread(name: str) -> Any:
-    datasets = _thread.datasets
-    if name not in datasets:
-        if len(datasets) >= _MOST_OPEN_FILES:
-            datasets.pop(next(iter(datasets))).close()
-        datasets[name] = _open(name)
-    return datasets[name]
 
 
 def inspect_raster(
@@ -146,7 +113,7 @@ def inspect_raster(
     if not path.is_dir():  # An ArcInfo grid is a folder.
         require_file(path)
     try:
-        with warnings.catch_warnings(), rasterio.Env(**_READ_OPTIONS):
+        with warnings.catch_warnings(), reusing_open_files():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             _require_proj_database()
             members = _survey_members(path, {str(path)})  # Before GDAL can follow any of them.
