@@ -31,7 +31,7 @@ MOST_LOAD = 2000.0  # t/ha; tells kg/ha or a fill value from a forest
 MOST_BYTES = 100_000_000
 
 _QUANTITIES = ("age", "site_code", "stocking", "growing_stock", "height", "basal_area")
-_LOADS = (*FORM_OF, "litter")
+_LOADS = (*FORM_OF, "litter", "snags_and_logs")
 _HEADINGS = {
     **dict.fromkeys(("species", *_QUANTITIES, "site_class", "zone", "region"), ()),
     "publication": ("study", "публикация", "источник", "автор"),
@@ -45,6 +45,7 @@ _HEADINGS = {
     "ground_cover": ("напочвенный покров", "живой напочвенный покров", "жнп"),
     "snags": ("сухостой",),
     "logs": ("валеж", "валёж", "валежник"),
+    "snags_and_logs": ("snags & logs", "сухостой и валеж", "сухостой и валёж"),
     "dead_branches": ("сухие ветви", "отмершие ветви"),
     "stumps": ("пни",),
     "litter": ("подстилка",),

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from fuelmap.compare.district_names import DistrictNames
 from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
 from fuelmap.core.classes import Classes
+from fuelmap.core.district_names import DistrictNames
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.stand_table.added_columns import REASON, stand_layers

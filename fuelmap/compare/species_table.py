@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.compare.district_names import is_sum_row
 from fuelmap.compare.maps import Quantity
 from fuelmap.compare.measures import amounts, require_unit
 from fuelmap.compare.result import Row
+from fuelmap.core.district_names import is_sum_row
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import standard_name
 from fuelmap.fuel.summary import ALL

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.compare.district_names import DistrictNames, is_sum_row
 from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
+from fuelmap.core.district_names import DistrictNames, is_sum_row
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel.summary import district_label
 from fuelmap.io.tables import read_table

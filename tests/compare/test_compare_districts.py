@@ -6,7 +6,7 @@ from hand_scene import NORTH, compared, hand_run, picked, refusal, table, with_d
 from pytest import approx
 from scenes import fuelmap, read_row, read_rows, write_polygons, write_raster
 
-from fuelmap.compare.district_names import DistrictNames
+from fuelmap.core.district_names import DistrictNames
 
 ERRORS = "error_pct_of_map error_pct_of_reference"
 STANDS = "district,area_ha,species,age,site_class,stocking,growing_stock"

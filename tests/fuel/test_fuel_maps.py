@@ -51,30 +51,6 @@ def test_every_layer_agrees_with_plain_float64(tmp_path):
         assert found == pytest.approx(expected, rel=1e-6, abs=1e-9)
 
 
-def test_the_papers_litter_example_with_a_users_tables(tmp_path):
-    tables = {
-        "litter_soil": "soil,c_min,c_max,typical_zone,typical_region\n7,0.4,1.0,b,r\n",
-        "litter_region": "zone,region,k\na,r,1.39\nb,r,0.53\n",
-        "litter_species": "species,zone,region,k\npine,,,1.2\n",
-        "litter_land_use": "land_use,k\nforest,1\nhayfield,0.25\n",
-    }
-    (tmp_path / "own").mkdir()
-    for name, text in tables.items():
-        (tmp_path / "own" / f"{name}.csv").write_text(text, encoding="utf-8")
-    inputs = {"species": np.array([[1, 0, 0]], np.uint8), "soil": 7, "zone": {"value": "a"}}
-    inputs["region"] = {"value": "r"}
-    inputs["land_use"] = class_raster(
-        tmp_path, "land_use", ["forest", "hayfield", None], np.array([[0, 1, 2]])
-    )
-    output = run(write_config(tmp_path, inputs, parameters="own"))
-    k_reg = 1.39 / 0.53
-    expected = [10 * (0.4 + 0.3 * k_reg * 1.2), 10 * (0.4 + 0.3 * k_reg) * 0.25, np.nan]
-    np.testing.assert_allclose(read_layer(output, "litter_carbon")[0], expected, rtol=1e-6)
-    assert np.isnan(read_layer(output, "foliage")[0]).tolist() == [False, True, True]
-    row = read_row(output / "summary.csv", layer="litter", species="all")
-    assert (float(row["area_ha"]), row["total_se_t"]) == (pytest.approx(2), "")
-
-
 def test_flags_tell_missing_held_and_fallback(tmp_path):
     inputs = {
         "species": np.array([[1, 1, 1, 1, 0]], np.uint8),

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.config.source import SourceConfig
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.composition import leading_species
 from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.layers import INPUTS, Flag
-from fuelmap.core.names import site_code_of_class
 from fuelmap.fuel.stands import (
     CLASS_INPUTS,
     QUANTITY_INPUTS,
@@ -21,12 +21,16 @@ from fuelmap.fuel.stands import (
 from fuelmap.io.numbers import BLANKS, parse_numbers
 from fuelmap.io.tables import Table
 from fuelmap.sources.meaning import Meaning
-from fuelmap.sources.value_checks import (
+from fuelmap.sources.quantities import (
     AGE_CLASS_DOUBT,
-    LEAST_LARGEST_STOCKING,
+    allowed_values,
     are_age_classes,
     are_site_classes,
     count_site_codes,
+    is_stocking_scaled_twice,
+    parse_quantities,
+    site_class_doubt,
+    stocking_unit,
 )
 
 log = logging.getLogger(__name__)
@@ -93,8 +97,10 @@ class StandColumns:
         return f"{self.table.path}, column '{self.table.header[self.table.positions[name]]}'"
 
     def _labels(self, name: str) -> Classes:
-        meaning = Meaning(name, INPUTS[name], str(self.table.path), {}, (), None, None)
-        return self._text(name).renamed(meaning.label)
+        return self._text(name).renamed(self._meaning(name).label)
+
+    def _meaning(self, name: str) -> Meaning:
+        return Meaning.of(name, SourceConfig(value=name))
 
     def _text(self, name: str) -> Classes:
         if name not in self.table:
@@ -110,7 +116,7 @@ class StandColumns:
         own, formulas = self._text("species"), self._text("composition")
         index, pairs = combine(own, formulas)
         texts = Classes(index, [other if name.lower() in BLANKS else name for name, other in pairs])
-        meaning = Meaning("species", INPUTS["species"], str(self.table.path), {}, (), None, None)
+        meaning = self._meaning("species")
         leaders = {text: leading_species(text) or [meaning.label(text)] for text in texts.labels}
         self.remarks.add(
             texts.where(lambda text: len(leaders[text]) > 1),
@@ -142,51 +148,51 @@ class StandColumns:
         """A column's possible values in the rows that need them, and NaN elsewhere."""
         if not needed.any():
             return np.full(needed.size, np.nan)
-        texts, filled = self._text(name), self._filled(name) & needed
-        distinct, faults = parse_numbers(texts.labels, self.table.decimal_mark)
-        values = numbers = distinct.take(texts.index)
-        if name == "site_class":
-            faults = {}
-            codes = [site_code_of_class(text) or np.nan for text in texts.labels]
-            values = np.array(codes).take(texts.index)
-        low, high = INPUTS[name].limits
+        kind, texts, filled = INPUTS[name], self._text(name), self._filled(name) & needed
+        distinct, faults = parse_quantities(kind, texts.labels, self.table.decimal_mark)
+        values, (low, high) = distinct.take(texts.index), kind.limits
         possible = filled & (values >= low) & (values <= high)
         wrong = np.flatnonzero(filled & ~possible)
-        if filled.any() and (fault := self._column_fault(name, numbers[filled], values[filled])):
+        if filled.any() and (fault := self._column_fault(name, filled, values[filled])):
             examples = listing(map(_quoted, texts.take(wrong[:1000]).counts()), 4)
             self._problems.add(f"{self.origin(name)}: {fault}".replace("{examples}", examples))
         self.remarks.add(needed & ~filled, Flag.INPUT_MISSING, f"{name} is missing")
+        allowed = allowed_values(kind)
         words = [
-            f"{name} {faults.get(own) or f'{_quoted(texts.labels[own])} is not {_allowed(name)}'}"
+            f"{name} {faults.get(own) or f'{_quoted(texts.labels[own])} is not {allowed}'}"
             for own in texts.index[wrong].tolist()
         ]
         self.remarks.add(wrong, Flag.INPUT_MISSING, words)
         return np.where(possible, values, np.nan)
 
-    def _column_fault(self, name: str, numbers: Floats, values: Floats) -> str | None:
-        """`numbers` are the filled cells read as plain numbers, and `values` as the input."""
-        if name == "site_class" and _are_ordinal_codes(numbers, values):
+    def _column_fault(self, name: str, filled: Mask, values: Floats) -> str | None:
+        """`values` are those of the `filled` cells."""
+        values, allowed = np.where(np.isinf(values), np.nan, values), allowed_values(INPUTS[name])
+        if name == "site_class" and self._are_ordinal_codes(filled, values):
             return (
                 "{examples} are no site classes, so `site_code` was probably meant: there class I "
                 "is 6. Rename the column site_code, or write the classes as Ia, I ... Vb."
             )
         if np.isnan(values).all() and values.size > 1:
             other = " Classes such as Ia or II go under `site_class`." * (name == "site_code")
-            return f"no value is {_allowed(name)} ({{examples}}). Remove any unit.{other}"
+            return f"no value is {allowed} ({{examples}}). Remove any unit.{other}"
         if fault := _unit_fault(name, values):
             return fault
         codes = values[values <= INPUTS[name].limits[1]]
         are_classes = are_site_classes(*count_site_codes(codes))
         if name == "site_code" and codes.size and (codes.max() <= 5 or are_classes):
-            doubt = (
-                f"holds codes {codes.min():g} to {codes.max():g}, most under 6, so `site_class` "
-                "was probably meant: there 1 to 5 are classes I to V, while `site_code` counts "
-                "class I as 6."
-            )
+            doubt = site_class_doubt(codes.min(), codes.max())
             if are_classes:
                 return f"{doubt} Rename the column site_class."
             log.warning("%s: %s They are read as Ib and Ia.", self.origin(name), doubt)
         return None
+
+    def _are_ordinal_codes(self, filled: Mask, classes: Floats) -> bool:
+        """Of the column `site_class`. 4 and 5 could be either, so the rest decide."""
+        texts = self._text("site_class")
+        numbers = parse_numbers(texts.labels, self.table.decimal_mark)[0].take(texts.index[filled])
+        codes = np.count_nonzero((numbers >= 6) & (numbers <= 13))
+        return bool(codes > np.count_nonzero(~np.isnan(classes) & ~(numbers >= 4)))
 
 
 def columns_read(table: Table) -> str:
@@ -205,35 +211,19 @@ def _warn_of_whole_stand_volume(table: Table) -> None:
         )
 
 
-def _are_ordinal_codes(numbers: Floats, classes: Floats) -> bool:
-    """4 and 5 could be either, so the rest decide."""
-    codes = np.count_nonzero((numbers >= 6) & (numbers <= 13))
-    return bool(codes > np.count_nonzero(~np.isnan(classes) & ~(numbers >= 4)))
-
-
 def _unit_fault(name: str, values: Floats) -> str | None:
     kind = INPUTS[name]
     large = values[values > kind.limits[1]]
     is_varied = np.unique(large).size > _MANY_VALUES and large.size > _MANY_SHARE * values.size
     if large.size > np.count_nonzero(values > 0) / 2 or is_varied:
         fix = f"Convert the column to {kind.unit}, and leave a missing value blank."
-        if name == "stocking" and (usual := np.median(large)) <= 200:
-            unit, divisor = ("tenths", 10) if usual <= 15 else ("per cent", 100)
-            fix = f"It seems to be in {unit}: divide it by {divisor}, to a fraction such as 0.7."
-        return (
-            f"{large.size:,} of {values.size:,} values ({{examples}}) are not {_allowed(name)}. "
-            + fix
-        )
-    if name == "stocking" and 0 < (most := np.fmax.reduce(values)) < LEAST_LARGEST_STOCKING:
+        if name == "stocking" and (unit := stocking_unit(float(np.median(large)))):
+            fix = f"It seems to be in {unit[0]}: divide it by {unit[1]}, to a fraction such as 0.7."
+        count = f"{large.size:,} of {values.size:,}"
+        return f"{count} values ({{examples}}) are not {allowed_values(kind)}. {fix}"
+    if name == "stocking" and is_stocking_scaled_twice(most := np.fmax.reduce(values)):
         return f"is nowhere above {most:g}. Multiply it by 100, to a fraction such as 0.7."
     return None
-
-
-def _allowed(name: str) -> str:
-    kind = INPUTS[name]
-    if name == "site_class":
-        return "a class from Ib to Vb"
-    return f"a number from {kind.limits[0]:g} to {kind.limits[1]:g} ({kind.unit})"
 
 
 def _quoted(cell: str) -> str:
