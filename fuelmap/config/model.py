@@ -54,8 +54,13 @@ class InputsConfig(Section):
 
     species: SourceConfig | None = None
     species_volume: dict[str, SourceConfig] | None = None
+    forest_type: SourceConfig | None = None
     age: SourceConfig | None = None
     growing_stock: SourceConfig | None = None
+    biomass: SourceConfig | None = None
+    growing_stock_sd: SourceConfig | None = None
+    biomass_sd: SourceConfig | None = None
+    age_sd: SourceConfig | None = None
     site_code: SourceConfig | None = None
     site_class: SourceConfig | None = None
     height: SourceConfig | None = None
@@ -69,6 +74,14 @@ class InputsConfig(Section):
     land_use: SourceConfig | None = None
     district: SourceConfig | None = None
     burned: BurnedConfig | None = None
+    buildup_index: SourceConfig | None = None
+    peat_burn_depth: SourceConfig | None = None
+    disturbance_year: SourceConfig | None = None
+    years_since_disturbance: SourceConfig | None = None
+    disturbance: SourceConfig | None = None
+    earlier_species: SourceConfig | None = None
+    earlier_growing_stock: SourceConfig | None = None
+    earlier_biomass: SourceConfig | None = None
 
     @field_validator("species_volume")
     @classmethod
@@ -80,7 +93,12 @@ class InputsConfig(Section):
 
     @model_validator(mode="after")
     def _no_rivals(self) -> Self:
-        for first, second in (("species", "species_volume"), ("site_code", "site_class")):
+        for first, second in (
+            ("species", "species_volume"),
+            ("site_code", "site_class"),
+            ("disturbance_year", "years_since_disturbance"),
+            ("earlier_growing_stock", "earlier_biomass"),
+        ):
             if getattr(self, first) and getattr(self, second):
                 raise ValueError(f"give `{first}` or `{second}`, not both")
         return self
@@ -136,6 +154,10 @@ class Config(Section):
     downscale: DownscaleConfig | Literal[False] = DownscaleConfig()
     """Options, or false to use the soil map as it is."""
     emissions: EmissionsConfig = EmissionsConfig()
+    history: bool = True
+    """Whether the stand-replacing fires of the earlier years leave their dead wood."""
+    fill_gaps: bool = False
+    """Give a pixel that lacks age, site class or stocking the model that does without."""
     register_tables: bool = False
     """Also write the forest register and burned areas that `fuelmap budget` reads."""
     soil_carbon: SoilCarbonConfig = SoilCarbonConfig()

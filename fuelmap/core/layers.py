@@ -30,8 +30,13 @@ INPUTS = {
     for item in (
         Input("species", "Dominant species"),
         Input("species_volume", "Growing stock of one species", "m3/ha", (0, 2500)),
+        Input("forest_type", "Leaf type of the forest"),
         Input("age", "Stand age", "years", (0, 900)),
         Input("growing_stock", "Growing stock", "m3/ha", (0, 2500)),
+        Input("biomass", "Stems and branches, dry", "t/ha", (0, 1500)),
+        Input("growing_stock_sd", "Standard deviation of the growing stock", "m3/ha", (0, 2500)),
+        Input("biomass_sd", "Standard deviation of the biomass", "t/ha", (0, 1500)),
+        Input("age_sd", "Standard deviation of the age", "years", (0, 900)),
         Input("site_code", "Site class as an ordinal code (6 is class I)", "code", (1, 13)),
         Input("site_class", "Site class as foresters write it", "code", (1, 13)),
         Input("height", "Mean height", "m", (0, 70)),
@@ -45,6 +50,14 @@ INPUTS = {
         Input("land_use", "Land use"),
         Input("district", "Reporting unit"),
         Input("burned", "Burned area"),
+        Input("buildup_index", "The Canadian Buildup Index", "index", (0, 1000)),
+        Input("peat_burn_depth", "Depth of peat burned", "cm", (0, 300)),
+        Input("disturbance_year", "Year of the last stand-replacing event", "year", (0, 2500)),
+        Input("years_since_disturbance", "Time since that event", "years", (0, 900)),
+        Input("disturbance", "Kind of that event"),
+        Input("earlier_species", "Dominant species before that event"),
+        Input("earlier_growing_stock", "Growing stock before that event", "m3/ha", (0, 2500)),
+        Input("earlier_biomass", "Stems and branches before that event", "t/ha", (0, 1500)),
     )
 }
 

@@ -19,6 +19,8 @@ from fuelmap.sources.opening import SourceOpener, is_polygons
 from fuelmap.sources.raster import RasterSource
 from fuelmap.sources.within_forest import within_forest
 
+FIRE_INPUTS = ("burned", "buildup_index", "peat_burn_depth")
+
 
 class GridChoice(NamedTuple):
     """The `grid` settings, and the input that gives what they leave out."""
@@ -52,9 +54,9 @@ class YearlySources:
         return choose_grid(*self._grid_choice, self.opener)
 
     def configs(self, year: int | None) -> dict[str, SourceConfig]:
-        """The year's sources but `burned`, which has its own reader."""
+        """The year's sources but those of its fires, which have their own readers."""
         named = self.given.sources()
-        return {name: source.for_year(year) for name, source in named if name != "burned"}
+        return {name: source.for_year(year) for name, source in named if name not in FIRE_INPUTS}
 
     def of(self, year: int | None, problems: Problems | None = None) -> dict[str, Source]:
         """The year's sources on the grid. Given `problems`, those that fail are noted there."""

@@ -1,0 +1,1 @@
+"""What fires, fellings and windthrow leave behind: dead wood, and a burned forest floor."""
