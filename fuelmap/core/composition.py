@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 
-from fuelmap.core.names import fold, species_name
+from fuelmap.core.species import species_name
+from fuelmap.core.spelling import fold
 
 # Ages in brackets, and the species too rare for a share: 6Е(120)4Б+Ос, 10С ед.Б.
-_ASIDES = re.compile(r"\([^()]*\)|\+.*|ед\..*|\s+", re.IGNORECASE)
+_ASIDES = re.compile(r"\([^()]*\)|\+.*|ед[.\s].*|[\s.,;]+", re.IGNORECASE)
 _SHARE = re.compile(r"(\d{1,3})([^\W\d_]+)")
 _WHOLES = (10, 100)
 _LONGEST = 200

@@ -2,73 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from functools import lru_cache
 
-_LOOK_ALIKES = str.maketrans("авсеёнкмортхуіѕ", "abceehkmoptxyis")
-
-
-@lru_cache(maxsize=65536)
-def fold(text: str) -> str:
-    """A key that ignores case, spacing, punctuation and Cyrillic or Latin look-alike letters."""
-    plain = unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES)
-    return re.sub(r"[\W_]+", "", plain)
-
-
-def _by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
-    return {
-        fold(spelling): name
-        for name, others in spellings.items()
-        for spelling in (name, *others.split(","))
-    }
-
-
-# The grouping of minor trees under the thirteen species is model-labelled.
-_SPECIES_SPELLINGS = {
-    "pine": "сосна, сосна обыкновенная, сосняк, scots pine, pinus, pinus sylvestris,"
-    "pinus silvestris, pinus pallasiana, pinus pithyusa, pinus sosnowskyi",
-    "spruce": "ель, ельник, norway spruce, picea",
-    "fir": "пихта, пихтарник, abies",
-    "larch": "лиственница, лиственничник, лц, larix",
-    "cedar": "кедр, кедровник, сосна кедровая, кедровая сосна, сосна сибирская, сосна корейская,"
-    "сосна кедровая сибирская, siberian pine, korean pine, pinus sibirica, pinus koraiensis",
-    "oak": "дуб, дубрава, дв, quercus",
-    "oak_coppice": "дуб низкоствольный, дуб порослевой, дн, coppice oak",
-    "stone_birch": "берёза каменная, каменная берёза, берёза эрмана, betula ermanii",
-    "other_hardwood": "прочие твердолиственные, твердолиственные, бук, граб, ясень, клён, вяз,"
-    "ильм, я, кл, beech, hornbeam, ash, maple, elm, fagus, carpinus, fraxinus, acer, ulmus",
-    "birch": "берёза, березняк, betula",
-    "aspen": "осина, осинник, ос, populus tremula",
-    "other_softwood": "прочие мягколиственные, мягколиственные, липа, ольха, тополь, ива, лп, ол,"
-    "олс, олч, ив, lime, linden, alder, poplar, willow, tilia, alnus, populus, salix, chosenia",
-    "dwarf_pine": "кедровый стланик, стланик кедровый, стланик, кс, pinus pumila",
-}
-_SPECIES_BY_SPELLING = _by_spelling(_SPECIES_SPELLINGS)
-# Not folded: Latin B could be birch, while its Cyrillic look-alike stands for elm.
-_FORESTERS_LETTERS = {
-    **dict.fromkeys("сc", "pine"),
-    **dict.fromkeys("еe", "spruce"),
-    **dict.fromkeys("кk", "cedar"),
-    **{"п": "fir", "л": "larch", "д": "oak", "б": "birch"},
-}
-
-SPECIES = tuple(_SPECIES_SPELLINGS)
-CONIFERS = frozenset({"pine", "spruce", "fir", "larch", "cedar", "dwarf_pine"})
-
-
-def species_name(text: str) -> str | None:
-    """One of `SPECIES` from an English, Russian or Latin name or a forester's letter."""
-    if letter := _FORESTERS_LETTERS.get(text.strip(" .\xa0").lower()):
-        return letter
-    words = text.split()
-    # The longest known start wins: "Pinus sibirica Du Tour" is cedar, "Picea abies" spruce.
-    for length in range(min(len(words), 4), 0, -1):
-        start = fold(" ".join(words[:length]))
-        if start in _SPECIES_BY_SPELLING and (length == len(words) or len(start) > 2):
-            # An unlisted pine could be a pine, a cedar or a dwarf pine.
-            return None if start == "pinus" and len(words) > 1 else _SPECIES_BY_SPELLING[start]
-    return None
-
+from fuelmap.core.composition import leading_species
+from fuelmap.core.species import CONIFERS as CONIFERS
+from fuelmap.core.species import SPECIES as SPECIES
+from fuelmap.core.species import species_name as species_name
+from fuelmap.core.spelling import by_spelling
+from fuelmap.core.spelling import fold as fold
 
 _CLASS_NUMBERS = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "y": 5, "iy": 4}
 _CLASS_NUMBERS |= {str(number): number for number in range(1, 6)}
@@ -92,10 +32,10 @@ def site_code_of_class(text: str) -> float | None:
 ZONES = ("north", "middle", "south")
 REGIONS = ("european_ural", "west_siberia", "east_siberia", "far_east")
 
-_ZONES = _by_spelling(
+_ZONES = by_spelling(
     {"north": "север, северная", "middle": "средняя", "south": "юг, южная"},
 )
-_ZONE_FALLBACKS = _by_spelling(
+_ZONE_FALLBACKS = by_spelling(
     {
         "north": "northern taiga, north taiga, северная тайга, северотаёжная, tundra, тундра,"
         "forest tundra, лесотундра, arctic desert, арктическая пустыня, sparse taiga,"
@@ -109,7 +49,7 @@ _ZONE_FALLBACKS = _by_spelling(
         "semi-desert, полупустыня, desert, пустыня",
     }
 )
-_REGIONS = _by_spelling(
+_REGIONS = by_spelling(
     {
         "european_ural": "европейско-уральская часть, европейско-уральский, европейская часть",
         "west_siberia": "western siberia, западная сибирь",
@@ -117,15 +57,54 @@ _REGIONS = _by_spelling(
         "far_east": "дальний восток",
     }
 )
-_LAND_USES = _by_spelling({"forest": "лес", "fresh_burn": "гарь, свежая гарь"})
-_FIRE_TYPES = _by_spelling(
-    {"surface": "низовой, низовой пожар", "crown": "верховой, верховой пожар"}
+_LAND_USES = by_spelling({"forest": "лес", "fresh_burn": "гарь, свежая гарь"})
+_FIRE_TYPES = by_spelling(
+    {
+        "surface": "surface fire, низовой, низовой пожар",
+        "stand_replacing": "stand-replacing fire, stand replacement, lethal, lethal surface,"
+        "lethal surface fire, губительный, губительный пожар, летальный, летальный пожар,"
+        "с гибелью древостоя, пожар с гибелью древостоя, низовой с гибелью древостоя,"
+        "низовой пожар с гибелью древостоя, гибель древостоя, гибель насаждения",
+        "crown": "crown fire, верховой, верховой пожар",
+    }
 )
-
-
-def zone_name(text: str) -> str:
-    """The shipped name of a zone where the text is one, else the text."""
-    return _ZONES.get(fold(text), text.strip())
+_FOREST_TYPE_SPELLINGS = {
+    "evergreen_needle": "evergreen needleleaf, evergreen needleleaf forest, evergreen needle leaf,"
+    "evergreen needleleaved, evergreen conifer, evergreen coniferous, enf, dark coniferous,"
+    "вечнозелёный хвойный, вечнозелёные хвойные, хвойный вечнозелёный, хвойные вечнозелёные,"
+    "темнохвойный, темнохвойные, темнохвойный лес",
+    "deciduous_needle": "deciduous needleleaf, deciduous needleleaf forest, deciduous needle leaf,"
+    "deciduous needleleaved, deciduous conifer, deciduous coniferous, dnf, листопадный хвойный,"
+    "листопадные хвойные, хвойный листопадный, хвойные листопадные",
+    "broadleaf": "broadleaved, broadleaf forest, broadleaved forest, deciduous broadleaf,"
+    "deciduous broadleaf forest, dbf, лиственный, лиственные, лиственный лес, лиственные леса,"
+    "мелколиственный, мелколиственные, широколиственный, широколиственные",
+    "mixed": "mixed forest, mixed forests, mixedwood, mf, смешанный, смешанные, смешанный лес,"
+    "смешанные леса",
+    "unknown": "unknown forest, forest, неизвестный, неизвестно, не определён, лес",
+}
+_DISTURBANCE_SPELLINGS = {
+    "fire": "fires, wildfire, forest fire, burn, burned, burnt, crown fire, stand-replacing fire,"
+    "пожар, пожары, лесной пожар, верховой пожар, гарь, гари, горельник",
+    "felling": "fellings, felled, clear-cut, clear-cuts, clear-cutting, clear-felling, clearfell,"
+    "cut, cutting, harvest, harvesting, logging, logged, рубка, рубки, сплошная рубка,"
+    "сплошные рубки, сплошная санитарная рубка, вырубка, вырубки, лесосека",
+    "other": "wind, windthrow, windfall, windbreak, blowdown, storm, insects, insect, pests, pest,"
+    "bark beetle, bark beetles, silk moth, disease, drought, dieback, flood, прочее, прочие,"
+    "другое, ветер, ветровал, ветровалы, бурелом, ураган, насекомые, вредители, короед,"
+    "шелкопряд, шелкопрядник, болезни, засуха, усыхание, подтопление",
+}
+FOREST_TYPES = tuple(_FOREST_TYPE_SPELLINGS)
+DISTURBANCES = tuple(_DISTURBANCE_SPELLINGS)
+_NAMES_BY_KIND = {
+    "zone": _ZONES,
+    "region": _REGIONS,
+    "land_use": _LAND_USES,
+    "fire_type": _FIRE_TYPES,
+    "forest_type": by_spelling(_FOREST_TYPE_SPELLINGS),
+    "disturbance": by_spelling(_DISTURBANCE_SPELLINGS),
+    "soil": {},
+}
 
 
 def zone_fallback(text: str) -> str | None:
@@ -133,13 +112,8 @@ def zone_fallback(text: str) -> str | None:
     return _ZONE_FALLBACKS.get(fold(text))
 
 
-def region_name(text: str) -> str:
-    """The shipped name of a region where the text is one, else the text."""
-    return _REGIONS.get(fold(text), text.strip())
-
-
 def fire_type(text: str) -> str | None:
-    """`surface` or `crown`, from English or Russian."""
+    """`surface`, `stand_replacing` or `crown`, from English or Russian."""
     return _FIRE_TYPES.get(fold(text))
 
 
@@ -150,16 +124,19 @@ def code_text(text: str) -> str:
 
 
 def standard_name(kind: str, text: str) -> str:
-    """The one spelling of a class of the input or key column `kind`; unknown names are kept."""
-    if kind == "species":
-        return species_name(text) or code_text(text)
-    if kind == "zone":
-        return code_text(zone_name(text))
-    if kind == "region":
-        return code_text(region_name(text))
-    if kind == "land_use":
-        return _LAND_USES.get(fold(text), code_text(text))
-    return code_text(text) if kind == "soil" else text.strip()
+    """The one spelling of a class of the input or key column `kind`; unknown names are kept.
+
+    A composition formula stands for its leading species. `earlier_species` may be a forest type.
+    """
+    if kind in ("species", "earlier_species"):
+        # Of equal shares in a formula, foresters write the main species first.
+        species = species_name(text) or next(iter(leading_species(text)), None)
+        if species or kind == "species":
+            return species or code_text(text)
+        kind = "forest_type"
+    if kind in _NAMES_BY_KIND:
+        return _NAMES_BY_KIND[kind].get(fold(text)) or code_text(text)
+    return text.strip()
 
 
 def shapefile_names(name: str) -> list[str]:
@@ -179,6 +156,19 @@ COLUMN_ALIASES: dict[str, tuple[str, ...]] = {
     "stocking": ("полнота", "относительная полнота", "relative stocking"),
     "basal_area": ("сумма площадей сечений", "абсолютная полнота"),
     "growing_stock": ("запас", "запас на га", "запас на 1 га"),
+    "forest_type": ("группа пород", "тип лесного покрова"),
+    "biomass": ("биомасса", "надземная биомасса", "agb", "aboveground biomass"),
+    "growing_stock_sd": ("ошибка запаса", "ско запаса"),
+    "biomass_sd": ("ошибка биомассы", "ско биомассы", "agb sd"),
+    "age_sd": ("ошибка возраста", "ско возраста"),
+    "disturbance": ("нарушение", "вид нарушения", "тип нарушения", "причина гибели"),
+    "disturbance_year": ("год нарушения", "год гибели"),
+    "years_since_disturbance": ("давность нарушения", "лет после нарушения"),
+    "earlier_growing_stock": ("прежний запас", "запас до нарушения"),
+    "earlier_biomass": ("прежняя биомасса", "биомасса до нарушения"),
+    "earlier_species": ("прежняя порода", "порода до нарушения"),
+    "buildup_index": ("bui",),
+    "peat_burn_depth": ("глубина прогорания", "глубина прогорания торфа"),
     "soil": ("почва",),
     "zone": ("зона",),
     "region": ("регион",),

@@ -141,10 +141,11 @@ def match_columns(
 def _spellings(columns: Columns) -> dict[str, tuple[str, int]]:
     """Each folded spelling with its column, and a rank that is lowest for the surest."""
     own = columns if isinstance(columns, Mapping) else {}
+    # Cut short, growing_stock_sd is growing_stock too: the shortest whole name has it.
+    wholes = [(whole, name) for name in columns for whole in (name, *COLUMN_ALIASES.get(name, ()))]
     spellings = {
         fold(cut): (name, 1)
-        for name in columns
-        for whole in (name, *COLUMN_ALIASES.get(name, ()))
+        for whole, name in sorted(wholes, key=lambda pair: -len(pair[0]))
         for cut in shapefile_names(whole)
     }
     for name in columns:
