@@ -60,7 +60,8 @@ _REGIONS = by_spelling(
 _LAND_USES = by_spelling({"forest": "лес", "fresh_burn": "гарь, свежая гарь"})
 _FIRE_TYPES = by_spelling(
     {
-        "surface": "surface fire, низовой, низовой пожар",
+        "surface": "surface fire, низовой, низовой пожар, низовой беглый, низовой устойчивый,"
+        "беглый низовой, устойчивый низовой",
         "stand_replacing": "stand-replacing fire, stand replacement, lethal, lethal surface,"
         "lethal surface fire, губительный, губительный пожар, летальный, летальный пожар,"
         "с гибелью древостоя, пожар с гибелью древостоя, низовой с гибелью древостоя,"
@@ -105,6 +106,11 @@ _NAMES_BY_KIND = {
     "disturbance": by_spelling(_DISTURBANCE_SPELLINGS),
     "soil": {},
 }
+_TOTAL = re.compile(
+    r"\s*((итого|всего|в среднем|(grand |sub-?)?totals?)\b"
+    r"|(общий итог|итог|сумма|среднее|sum|mean|average)\s*(:|$|по\s|of\s|for\s))",
+    re.IGNORECASE,
+)
 
 
 def zone_fallback(text: str) -> str | None:
@@ -115,6 +121,11 @@ def zone_fallback(text: str) -> str | None:
 def fire_type(text: str) -> str | None:
     """`surface`, `stand_replacing` or `crown`, from English or Russian."""
     return _FIRE_TYPES.get(fold(text))
+
+
+def is_total(text: str) -> bool:
+    """Whether a cell says that its row adds up or averages others: `Итого по кварталу`."""
+    return bool(_TOTAL.match(text))
 
 
 def code_text(text: str) -> str:
@@ -155,7 +166,14 @@ COLUMN_ALIASES: dict[str, tuple[str, ...]] = {
     "height": ("высота", "средняя высота"),
     "stocking": ("полнота", "относительная полнота", "relative stocking"),
     "basal_area": ("сумма площадей сечений", "абсолютная полнота"),
-    "growing_stock": ("запас", "запас на га", "запас на 1 га"),
+    "growing_stock": (
+        "запас",
+        "запас на га",
+        "запас на 1 га",
+        "запас древостоя",
+        "запас древесины",
+        "запас сырорастущего леса",
+    ),
     "forest_type": ("группа пород", "тип лесного покрова"),
     "biomass": ("биомасса", "надземная биомасса", "agb", "aboveground biomass"),
     "growing_stock_sd": ("ошибка запаса", "ско запаса"),

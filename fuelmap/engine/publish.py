@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fuelmap.engine.records import RECORD, read_record
+from fuelmap.io.files import rename
 
 log = logging.getLogger(__name__)
 
@@ -22,11 +23,11 @@ def publish(work: Path, output: Path, names: Sequence[str]) -> None:
                 (staging / name, output / name),
             ):
                 if source.exists():
-                    source.rename(target)
+                    rename(source, target)
                     done.append((source, target))
     except BaseException:  # On Windows, a file open in ArcMap pins its folder.
         for source, target in reversed(done):
-            target.rename(source)
+            rename(target, source)
         raise
     finish_publishing(work, output)
 
@@ -37,13 +38,13 @@ def finish_publishing(work: Path, output: Path) -> None:
     for old in list(retired.iterdir()) if retired.is_dir() else []:
         final = output / old.name
         if not final.exists() and (work / "new" / old.name).exists():
-            old.rename(final)
+            rename(old, final)
         elif old.is_dir():
             _hand_over_users_files(old, final)
     if retired.is_dir():
         # Out of the way first: half deleted, a folder would lose the record of what is ours.
         shutil.rmtree(work / "trash", ignore_errors=True)
-        shutil.rmtree(retired.rename(work / "trash"), ignore_errors=True)
+        shutil.rmtree(rename(retired, work / "trash"), ignore_errors=True)
 
 
 def _hand_over_users_files(old: Path, final: Path) -> None:
@@ -57,6 +58,6 @@ def _hand_over_users_files(old: Path, final: Path) -> None:
         is_outdated_sidecar &= path.suffix in (".xml", ".ovr")
         if path.name not in ours and not is_outdated_sidecar and not (final / path.name).exists():
             final.mkdir(exist_ok=True)
-            path.rename(final / path.name)
+            rename(path, final / path.name)
             if path.suffix == ".tif":
                 log.warning("%s: kept, but not made by this run.", final / path.name)

@@ -1,6 +1,7 @@
 """Reading files within limits, and writing them so that a name always means a whole file."""
 
 import json
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from fuelmap.core.errors import InputError
+
+# Three seconds in all.
+_RENAME_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 def require_file(path: Path) -> None:
@@ -26,18 +30,24 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
             f"{path}: {size / 1e6:,.1f} MB is over the limit of {most_bytes / 1e6:,.0f} MB for "
             "this kind of file. Check that it is the right file, or split it."
         )
-    try:
+    with _reading(path):
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Close it in other programs.") from None
 
 
 def first_bytes(path: Path, count: int) -> bytes:
     """The start of a file; nothing for a folder."""
     if not path.is_file():
         return b""
-    with path.open("rb") as file:
+    with _reading(path), path.open("rb") as file:
         return file.read(count)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(f"{path}: {error.strerror}. Close it in other programs.") from None
 
 
 def make_folder(folder: Path) -> None:
@@ -50,6 +60,19 @@ def make_folder(folder: Path) -> None:
         ) from None
 
 
+def rename(source: Path, target: Path) -> Path:
+    """Move a file over another, or a folder to a free name.
+
+    On Windows a virus scanner or an indexer holds each new file for a moment, so it tries again.
+    """
+    for pause in _RENAME_PAUSES_S:
+        try:
+            return source.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+    return source.replace(target)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path beside `path`, which takes its name when the block ends without error."""
@@ -59,7 +82,7 @@ def replacing(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield temporary
-        temporary.replace(path)
+        rename(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -1,6 +1,8 @@
 """The one table reader: finds the header, names the columns and reads the numbers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -10,15 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core.errors import InputError, listing
-from fuelmap.core.names import COLUMN_ALIASES, fold, shapefile_names
-from fuelmap.io.headings import states_another_unit, without_unit
+from fuelmap.core.names import is_total
+from fuelmap.io.header_rows import MOST_COLUMNS, Header, find_header
+from fuelmap.io.headings import Columns as Columns
+from fuelmap.io.headings import Spellings
+from fuelmap.io.headings import match_columns as match_columns
 from fuelmap.io.numbers import DecimalMark, decimal_mark, parse_numbers
 from fuelmap.io.sheets import MOST_BYTES, Sheet, read_sheets
+from fuelmap.io.table_writer import SYNTHETIC_COLUMN, unguarded
+from fuelmap.io.text_column import TextColumn
 
-MOST_COLUMNS = 2000
-MOST_TITLE_ROWS = 100
+MOST_ROWS = 5_000_000
+MOST_CELLS = 100_000_000
 
-Columns = Mapping[str, Sequence[str]] | Sequence[str]
+_CELLS_AT_ONCE = 50_000
+# Columns that are added up, so that a value shared by several rows would count several times.
+_ADDED_UP = re.compile(r"area|count|.*(?<!per)_(ha|m3|t|kt)")
 
 
 @dataclass
@@ -46,13 +55,31 @@ class Table:
         """The trimmed cells of a column; blanks if the table lacks it."""
         if column not in self:
             return [""] * len(self)
-        cells = self.cells[self.positions[column]]
-        guarded = {cell for cell in set(cells) if cell[:2] in ("'=", "'+", "'-", "'@")}
-        return [cell[1:] if cell in guarded else cell for cell in cells] if guarded else cells
+        texts: list[str] = []
+        for cells in self._batches(column):
+            # Equal cells become one string, which saves most of the memory.
+            shared = {cell: unguarded(cell) if "'" in cell else cell for cell in set(cells)}
+            texts += map(shared.__getitem__, cells)
+        return texts
+
+    def total_rows(self) -> NDArray[np.bool_]:
+        """Which rows say, in any column, that they add up or average others."""
+        found = np.zeros(len(self), np.bool_)
+        for cells in self.cells:
+            for start in range(0, len(cells), _CELLS_AT_ONCE):
+                batch = cells[start : start + _CELLS_AT_ONCE]
+                if words := {cell for cell in set(batch) if cell[:1].isalpha() and is_total(cell)}:
+                    found[start : start + len(batch)] |= [cell in words for cell in batch]
+        return found
 
     def numbers_and_faults(self, column: str) -> tuple[NDArray[np.float64], dict[int, str]]:
         """The numbers, NaN where blank or unreadable, and the reason for each unreadable row."""
-        return parse_numbers(self.text(column), self.decimal_mark)
+        values, faults = np.full(len(self), np.nan), {}
+        for number, cells in enumerate(self._batches(column) if column in self else ()):
+            start = number * _CELLS_AT_ONCE
+            values[start : start + len(cells)], own = parse_numbers(cells, self.decimal_mark)
+            faults |= {start + row: reason for row, reason in own.items()}
+        return values, faults
 
     def numbers(self, column: str) -> NDArray[np.float64]:
         """The numbers of a column, NaN where blank or absent. Anything else is an error."""
@@ -67,12 +94,27 @@ class Table:
             )
         return values
 
+    @property
+    def is_synthetic(self) -> bool:
+        """Whether the table has the mark of `write_table`, on any row."""
+        return any(
+            cell.casefold() in ("yes", "true", "1")
+            for heading, cells in zip(self.header, self.cells, strict=True)
+            if heading.strip().casefold() == SYNTHETIC_COLUMN
+            for cell in cells
+        )
+
     @cached_property
     def decimal_mark(self) -> DecimalMark:
         """The mark that settles whether 1,234 is near one or over a thousand."""
         known = (self.cells[position] for position in self.positions.values())
         cells = (cell for column in known for cell in set(column[:20_000]))
         return decimal_mark(cells, self.usual_decimal_mark)
+
+    def _batches(self, column: str) -> Iterator[Sequence[str]]:
+        cells = self.cells[self.positions[column]]
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            yield cells[start : start + _CELLS_AT_ONCE]
 
 
 def read_table(
@@ -87,117 +129,78 @@ def read_table(
 
     `columns` are the names to look for, or a mapping of them to further spellings; those of
     `names.COLUMN_ALIASES` always apply. The header is the row, and the sheet or separator is
-    the one, in which most of them are found.
+    the one, in which most of them are found. Headings of several rows are joined by ` | `.
     """
-    spellings = _spellings(columns)
-    sheets = read_sheets(path, most_bytes, encoding)
-    found = [_best_header(sheet, spellings) for sheet in sheets]
-    best = max(range(len(sheets)), key=lambda index: found[index][0], default=None)
-    if best is None or not found[best][2]:
+    sheet, header = _best_sheet(path, read_sheets(path, most_bytes, encoding), Spellings(columns))
+    _refuse_oversized(path, sheet.height, len(header.headings))
+    positions = match_columns(path, header.headings, columns, required)
+    for name, position in positions.items():
+        _refuse_unreadable_cells(path, sheet, header, name, position)
+    numbers, cells = _body(path, sheet, header)
+    return Table(path, header.headings, [*cells], numbers, positions, sheet.usual_decimal_mark)
+
+
+def _best_sheet(path: Path, sheets: list[Sheet], spellings: Spellings) -> tuple[Sheet, Header]:
+    found = [(sheet, header) for sheet in sheets if (header := find_header(sheet, spellings))]
+    if not found:
         raise InputError(f"{path}: the table is empty. It needs a header row and rows of values.")
-    score, header_row, header = found[best]
-    rivals = [sheet.name for sheet, other in zip(sheets, found, strict=True) if other[0] == score]
-    if sheets[best].name and score[0] and len(rivals) > 1:
+    sheet, header = max(found, key=lambda pair: pair[1].score)
+    rivals = [rival.name for rival, other in found if other.score == header.score]
+    if sheet.name and header.score[0] and len(rivals) > 1:
         raise InputError(f"{path}: sheets {listing(rivals)} all hold such a table. Keep one.")
-    if len(header) > MOST_COLUMNS:
-        raise InputError(f"{path}: {len(header):,} columns is over the limit of {MOST_COLUMNS:,}.")
-    positions = match_columns(path, header, columns, required)
-    numbers, rows = _body(path, sheets[best], header_row, header)
-    cells: list[Sequence[str]] = [[row[index] for row in rows] for index in range(len(header))]
-    return Table(path, header, cells, numbers, positions, sheets[best].usual_decimal_mark)
+    return sheet, header
 
 
-def match_columns(
-    path: Path | str, header: Sequence[str], columns: Columns, required: Iterable[str] = ()
-) -> dict[str, int]:
-    """The position in `header` of each of `columns` that it holds."""
-    spellings = _spellings(columns)
-    candidates: dict[str, list[tuple[int, int]]] = {}
-    for position, heading in enumerate(header):
-        if match := _match(heading, spellings):
-            candidates.setdefault(match[0], []).append((match[1], position))
-    positions = {}
-    for name, ranked in candidates.items():
-        (rank, position), *others = sorted(ranked)
-        if others and others[0][0] == rank:
+def _refuse_oversized(path: Path, height: int, width: int) -> None:
+    sizes = ("columns", width, MOST_COLUMNS), ("rows", height, MOST_ROWS)
+    for what, count, most in (*sizes, ("cells", height * width, MOST_CELLS)):
+        if count > most:
             raise InputError(
-                f"{path}: the columns '{header[position]}' and '{header[others[0][1]]}' both "
-                f"mean {name}. Rename or remove one."
+                f"{path}: {count:,} {what} is over the limit of {most:,}. Split the table, or "
+                "remove what is not needed."
             )
-        if rank > 1 and states_another_unit(header[position], name):
-            raise InputError(
-                f"{path}: the column '{header[position]}' seems to be in another unit. "
-                f"Convert it to plain units (years, m, ha, m3, t/ha) and name it {name}."
-            )
-        positions[name] = position
-    if missing := [name for name in required if name not in positions]:
-        raise InputError(
-            f"{path}: no column {listing(missing)}. Its columns are: {listing(header, 30)}. "
-            "Add or rename the column."
-        )
-    return positions
 
 
-def _spellings(columns: Columns) -> dict[str, tuple[str, int]]:
-    """Each folded spelling with its column, and a rank that is lowest for the surest."""
-    own = columns if isinstance(columns, Mapping) else {}
-    # Cut short, growing_stock_sd is growing_stock too: the shortest whole name has it.
-    wholes = [(whole, name) for name in columns for whole in (name, *COLUMN_ALIASES.get(name, ()))]
-    spellings = {
-        fold(cut): (name, 1)
-        for whole, name in sorted(wholes, key=lambda pair: -len(pair[0]))
-        for cut in shapefile_names(whole)
+def _refuse_unreadable_cells(
+    path: Path, sheet: Sheet, header: Header, name: str, position: int
+) -> None:
+    faults = {
+        "a formula was saved without its result. Open the workbook in Excel and save it again": (
+            sheet.uncalculated
+        ),
+        "one amount is merged over several rows. Give each row its own": (
+            sheet.merged_down if _ADDED_UP.fullmatch(name) else ()
+        ),
     }
-    for name in columns:
-        aliases = (*COLUMN_ALIASES.get(name, ()), *own.get(name, ()))
-        spellings |= {fold(alias): (name, 1) for alias in aliases}
-    return spellings | {fold(name): (name, 0) for name in columns}
+    for fault, places in faults.items():
+        for row, column in places:
+            if column == position and row > header.last_row_number:
+                raise InputError(f"{path}, row {row}, column '{header.headings[column]}': {fault}.")
 
 
-def _match(heading: str, spellings: Mapping[str, tuple[str, int]]) -> tuple[str, int] | None:
-    if exact := spellings.get(fold(heading[:200])):
-        return exact
-    bare = spellings.get(fold(without_unit(heading[:200])))
-    return (bare[0], bare[1] + 2) if bare else None
+def _body(path: Path, sheet: Sheet, header: Header) -> tuple[Sequence[int], list[TextColumn]]:
+    width = len(header.headings)
+    numbers = array("i")
 
+    def rows() -> Iterator[list[str]]:
+        for number, cells in sheet.rows():
+            if number <= header.last_row_number or not any(cells) or cells in header.rows:
+                continue
+            if cells[0].startswith("#") and not any(cells[width - 1 :]) and not any(cells[2:]):
+                continue
+            if len(cells) != width:
+                if any(cells[width:]):
+                    raise InputError(
+                        f"{path}, row {number}: {len(cells)} values under {width} headings. Put "
+                        "quotes round a value that holds the separator, such as a decimal comma."
+                    )
+                cells = (cells + [""] * width)[:width]
+            numbers.append(number)
+            yield cells
 
-def _best_header(
-    sheet: Sheet, spellings: Mapping[str, tuple[str, int]]
-) -> tuple[tuple[int, int], int, list[str]]:
-    """The score, row number and cells of the likeliest header."""
-    best: tuple[tuple[int, int], int, list[str]] = ((0, 0), 0, [])
-    filled = ((number, cells) for number, cells in sheet.rows() if any(cells))
-    try:
-        for number, cells in islice(filled, MOST_TITLE_ROWS):
-            names = {
-                match[0] for cell in cells[:MOST_COLUMNS] if (match := _match(cell, spellings))
-            }
-            if len(names) > best[0][0] or not best[2]:
-                best = ((len(names), sum(map(bool, cells))), number, cells)
-    except InputError:
-        # Quotes can look broken under the wrong separator; the right one reports them again.
-        if not best[2]:
-            raise
-    return best
-
-
-def _body(
-    path: Path, sheet: Sheet, header_row: int, header: list[str]
-) -> tuple[list[int], list[tuple[str, ...]]]:
-    width = len(header)
-    numbers, rows = [], []
-    for number, cells in sheet.rows():
-        if number <= header_row or not any(cells) or cells == header:
-            continue
-        if cells[0].startswith("#") and not any(cells[width - 1 :]) and not any(cells[2:]):
-            continue
-        if len(cells) != width:
-            if any(cells[width:]):
-                raise InputError(
-                    f"{path}, row {number}: {len(cells)} values under {width} headings. Put quotes "
-                    "round a value that holds the separator, such as a decimal comma."
-                )
-            cells = (cells + [""] * width)[:width]
-        numbers.append(number)
-        rows.append(tuple(cells))
-    return numbers, rows
+    batch_size, body = _CELLS_AT_ONCE // width, rows()
+    columns = [TextColumn(batch_size) for _ in range(width)]
+    while batch := list(islice(body, batch_size)):
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            column.add_batch(cells)
+    return numbers, columns

@@ -51,7 +51,8 @@ def detect_encoding(data: bytes) -> str:
     if max(even, odd) > len(data[:2000]) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
-        data.decode("utf-8")
+        if not data.isascii():
+            data.decode("utf-8")
     except UnicodeDecodeError as error:
         sample = data[max(error.start - 1, 0) :][:_EVIDENCE_BYTES]
         before, after = (len(_UTF8_LETTER.findall(part)) for part in (data[: error.start], sample))

@@ -1,6 +1,5 @@
 """CSV with tens of millions of numbers. benchmarks/stand_csv.py shows what its printer saves."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from fuelmap.core.compiler import kernel
 from fuelmap.io.files import replacing
-from fuelmap.io.table_writer import spreadsheet_safe
+from fuelmap.io.table_writer import csv_field
 
 Floats = NDArray[np.float64]
 
@@ -19,7 +18,6 @@ _MOST_DECIMALS, _TOO_LARGE, _WIDEST = 18, 1e18, 23
 _POWERS = np.array([float(10**power) for power in range(_MOST_DECIMALS + 1)], np.float64)
 _COMMA, _MINUS, _POINT, _ZERO, _NEWLINE = b",-.0\n"
 _ROWS_AT_ONCE = 20_000
-_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def write_wide_csv(
@@ -30,7 +28,7 @@ def write_wide_csv(
     last_text: Sequence[str],
 ) -> None:
     """Columns of text, of numbers and one more of text, under the rules of `write_table`."""
-    is_ascii = all("".join(column).isascii() for column in (header, *texts, set(last_text)))
+    is_ascii = all(all(map(str.isascii, column)) for column in (header, *texts, last_text))
     encoding = "utf-8" if is_ascii else "utf-8-sig"
     with replacing(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
         file.write(",".join(_fields(header)) + "\n")
@@ -51,10 +49,7 @@ def _fields(cells: Sequence[str]) -> Sequence[str]:
     joined = "".join(cells)
     if not any(sign in joined for sign in ',"\r\n=+-@'):
         return cells
-    fields = {cell: spreadsheet_safe(cell) for cell in set(cells)}
-    for cell, field in fields.items():
-        if _NEEDS_QUOTES.search(field):
-            fields[cell] = '"' + field.replace('"', '""') + '"'
+    fields = {cell: csv_field(cell) for cell in set(cells)}
     return [fields[cell] for cell in cells]
 
 

@@ -9,7 +9,7 @@ import pytest
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import species_name
 from fuelmap.fuel import specs
-from fuelmap.io import sheets
+from fuelmap.io import workbooks
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tables import read_table
 from fuelmap.parameters.table import SHIPPED, load_table
@@ -104,7 +104,7 @@ def test_tables_over_their_limits_are_refused_unread(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "age", 1
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match=f"limit of {sheets.MOST_SHEET_CELLS:,} cells"):
+    with pytest.raises(InputError, match=f"limit of {workbooks.MOST_CELLS:,} cells"):
         read_table(tmp_path / "t.xlsx", COLUMNS)
     with pytest.raises(InputError, match="unpacks to over the limit"):
         read_table(tmp_path / "t.xlsx", COLUMNS, most_bytes=10_000)
