@@ -26,7 +26,6 @@ _FOREIGN_UNITS = {
     r"(felling_)?age": r"\bкл|class|групп|group",
     r"area|.*(?<!_m2)(?<!_m3)(?<!_t)_ha": r"\b(м\^?2|m\^?2|кв|sq)\b",
     "|".join((*LOADS, "biomass")): r"\b(кг|kg|г|g|ц)\b",
-    "volume_m3": r"(/|\bна|\bper)\s*1?\s*(га|ha)",
 }
 _PER_HECTARE = r"(?<![^\W\d_m3м])(га|ha)(?![^\W\d_])|гектар|hectare"
 _WHOLE_STAND = r"выдел|участ|\bобщ|всего|итого|вс[её][йм]|\bвсю|total|whole|(per|of|the) stand"
