@@ -20,5 +20,7 @@ class EmissionsConfig(Section):
 
     crown_share: Annotated[Number, Field(ge=0, le=1)] = 0.05
     """The share of crown fire where the type is unknown; an assumption."""
+    stand_replacing_share: Annotated[Number, Field(ge=0, le=1)] = 0.355
+    """The share of fires of unknown type that kill the stand, the crown fires among them."""
     fuel_year: Annotated[Literal["same", "previous"], AnyCase] = "same"
     """Which year's fuel burns."""

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from fuelmap.core.layers import LOADS
 from fuelmap.core.sums import Key, Sums
-from fuelmap.fire.burns import NO_MONTH
 from fuelmap.fire.combustion import FUELS, QUANTITIES, Combustion
 from fuelmap.fuel.loads import combine_errors, fraction_of
 from fuelmap.fuel.summary import ALL, NO_SPECIES, district_label
@@ -28,6 +27,8 @@ COLUMNS = (
 )
 MONTHLY_COLUMNS = ("year", "month", "district", AREAS[0], *(f"{name}_t" for name in QUANTITIES))
 BURNED_AREA_COLUMNS = ("year", "district", "satellite_burned_ha")
+
+NO_MONTH = 0
 
 _FUEL_OF_TERM = [FUELS.index(fuel) for fuel, _ in ERROR_TERMS]
 

@@ -14,8 +14,9 @@ from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import fire_type
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import (
-    CROWN,
-    NO_MONTH,
+    KINDS_BY_PRECEDENCE,
+    LAST_DAY,
+    NO_DAY,
     UNBURNED,
     UNKNOWN_TYPE,
     Burns,
@@ -38,17 +39,17 @@ _DATE_FORMS = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
 )
 _DATE_FIELD = {"date": ("fire_date", "дата", "дата пожара")}
-_UNDATED = (0, NO_MONTH, 0)
+_NO_YEAR = 0
 
 
 class Perimeters(FireMap):
-    """Where perimeters overlap, the earlier fire has the ground; on one day, the crown fire."""
+    """Where perimeters overlap, the earlier fire has the ground; on one day, the fiercer."""
 
     def __init__(
         self, config: BurnedConfig, layer: PolygonLayer, grid: Grid, year: int, is_yearly: bool
     ) -> None:
         file, meaning = layer.file, Meaning.of("burned", config)
-        self.files = polygon_files(file.path)
+        self.year, self.files = year, polygon_files(file.path)
         type_field = config.field or _field_of_types(file)
         date_field = config.date_field or _field_of_dates(file)
         if not date_field and (dated := [name for name in file.fields if _holds_dates(file, name)]):
@@ -62,13 +63,14 @@ class Perimeters(FireMap):
         kinds = {text: kind_of(meaning, text) if text else UNKNOWN_TYPE for text in set(types)}
         self.kinds = np.array([kinds[text] for text in types], np.intp)
         dates = [_date(file, text) for text in (file.texts(date_field) if date_field else blanks)]
-        years, self.months, days = np.array(dates, np.intp).reshape(-1, 3).T
-        self.has_no_year = bool((years == 0).any())
-        counts = (self.kinds != UNBURNED) & np.isin(years, (0, year))
-        if is_yearly and (others := int((~np.isin(years, (0, year))).sum())):
+        years, self.days = np.array(dates, np.intp).reshape(-1, 2).T
+        self.has_no_year = bool((years == _NO_YEAR).any())
+        counts = (self.kinds != UNBURNED) & np.isin(years, (_NO_YEAR, year))
+        if is_yearly and (others := int((~np.isin(years, (_NO_YEAR, year))).sum())):
             log.warning("%s: %d fire(s) dated outside %d are left out.", file.path, others, year)
-        when = np.where(self.months == NO_MONTH, 13, self.months) * 32 + days
-        ranks = np.lexsort((np.where(self.kinds == CROWN, -1, self.kinds), when)).argsort()
+        when = np.where(self.days == NO_DAY, LAST_DAY + 1, self.days)
+        precedence = [(*KINDS_BY_PRECEDENCE, UNBURNED).index(kind) for kind in self.kinds]
+        ranks = np.lexsort((precedence, when)).argsort()
         chosen = counts[layer.features]
         features = layer.features[chosen]
         polygons = _without_overlaps(layer.polygons[chosen], ranks[features])
@@ -93,9 +95,7 @@ class Perimeters(FireMap):
         found = ring_overlaps(shapes.points, starts, ends, window)
         features = np.repeat(shapes.feature_of[polygons], counts)[found.shapes]
         shares = np.where(within[found.shapes] > 0, -found.areas, found.areas)  # Holes.
-        return Burns.joined(
-            [Burns(found.cells, shares, self.kinds[features], self.months[features])]
-        )
+        return Burns.joined([Burns(found.cells, shares, self.kinds[features], self.days[features])])
 
     def describe(self) -> list[str]:
         return self._description
@@ -122,18 +122,18 @@ def _holds_dates(file: PolygonFile, field: str) -> bool:
     return any(re.fullmatch(form, first) for form in _DATE_FORMS[:2])
 
 
-def _date(file: PolygonFile, text: str) -> tuple[int, int, int]:
-    """Year, month and day, with 0 for those that are not given."""
+def _date(file: PolygonFile, text: str) -> tuple[int, int]:
+    """The year and the day of the year, as far as they are given."""
     if not text:
-        return _UNDATED
+        return _NO_YEAR, NO_DAY
     if re.fullmatch(r"[12]\d{3}", text):
-        return int(text), NO_MONTH, 0
+        return int(text), NO_DAY
     for match in filter(None, (re.fullmatch(form, text) for form in _DATE_FORMS)):
         try:
             day = date(*(int(match[part]) for part in ("year", "month", "day")))
         except ValueError:
             break
-        return day.year, day.month, day.day
+        return day.year, day.timetuple().tm_yday
     raise InputError(
         f"{file.path}: '{text[:80]}' is not a clear date. Write dates as 2021-07-31 or "
         "31.07.2021, or choose another `date_field`."

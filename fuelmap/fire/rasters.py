@@ -16,9 +16,9 @@ from fuelmap.core.classes import compact
 from fuelmap.core.errors import InputError
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import (
-    CROWN,
-    NO_MONTH,
-    SURFACE,
+    KINDS_BY_PRECEDENCE,
+    LAST_DAY,
+    NO_DAY,
     UNBURNED,
     UNKNOWN_TYPE,
     UNMAPPED,
@@ -37,7 +37,6 @@ log = logging.getLogger(__name__)
 
 # A pixel's code; of several files, the lowest holds. Below these are days, or ranked fire types.
 _UNBURNED, _UNMAPPED, _ABSENT = 1000, 1001, 1002
-_KINDS_BY_RANK = (CROWN, SURFACE, UNKNOWN_TYPE)
 _PROBES_A_SIDE = 16
 _DAYS = ("fire", "days")
 _MODIS_WATER, _MOST_CLASS_CODE = -2, 3
@@ -72,7 +71,7 @@ class BurnedRasters(FireMap):
     ) -> None:
         self.source = RasterSource(meaning, rasters, grid, None)
         self.source.require_overlap()
-        self.meaning, self.grid = meaning, grid
+        self.meaning, self.grid, self.year = meaning, grid, year
         self.files, self.reading = self.source.files, self.source.reading
         self.holds_days = not meaning.lists_every_code
         if (covered := _covered_share(self.source)) < 1:
@@ -81,14 +80,14 @@ class BurnedRasters(FireMap):
                 *(meaning.origin, min(100 * covered, 99)),
             )
         self.has_no_year = not all(map(year_in_name, rasters))
-        lengths = [31, 28 + isleap(year), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
-        self._kinds = np.full(_ABSENT, UNKNOWN_TYPE)
-        self._kinds[_UNMAPPED] = UNMAPPED
-        self._months = np.full(_ABSENT, NO_MONTH)
+        self._kind_of_code = np.full(_ABSENT, UNKNOWN_TYPE)
+        self._kind_of_code[_UNMAPPED] = UNMAPPED
+        self._day_of_code = np.full(_ABSENT, NO_DAY)
         if self.holds_days:
-            self._months[1:367] = np.minimum(np.cumsum(lengths).searchsorted(range(1, 367)) + 1, 12)
+            days = np.arange(LAST_DAY + 1)
+            self._day_of_code[days] = np.minimum(days, 365 + isleap(year))
         else:
-            self._kinds[: len(_KINDS_BY_RANK)] = _KINDS_BY_RANK
+            self._kind_of_code[: len(KINDS_BY_PRECEDENCE)] = KINDS_BY_PRECEDENCE
 
     def burns(self, window: Window, sums: Sums) -> Burns:
         pieces = []
@@ -103,7 +102,12 @@ class BurnedRasters(FireMap):
                     found = pixel_overlaps(mosaic.lattice.part(part), pixels, self.grid, window)
                     own = codes[pixels[found.shapes]]
                     pieces.append(
-                        Burns(found.cells, found.areas, self._kinds[own], self._months[own])
+                        Burns(
+                            found.cells,
+                            found.areas,
+                            self._kind_of_code[own],
+                            self._day_of_code[own],
+                        )
                     )
         return Burns.joined(pieces)
 
@@ -142,7 +146,7 @@ class BurnedRasters(FireMap):
         codes[(stored < 0) & (~missing | (stored >= _MODIS_WATER))] = _UNMAPPED
         burned = (stored > 0) & ~missing
         if (days := stored[burned]).size:
-            wrong = (days > 366) | (days < 1) | ((days == 255) & (stored.dtype == np.uint8))
+            wrong = (days > LAST_DAY) | (days < 1) | ((days == 255) & (stored.dtype == np.uint8))
             if wrong.any():
                 raise InputError(
                     f"{file.path}: {days[wrong][0]:g} is not a day of the year. Give a fill as "
@@ -155,5 +159,7 @@ class BurnedRasters(FireMap):
     def _ranks(self, stored: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.int16]:
         index, values = compact(stored)
         kinds = (kind_of(self.meaning, value) for value in values)
-        ranks = [_UNBURNED if kind == UNBURNED else _KINDS_BY_RANK.index(kind) for kind in kinds]
+        ranks = [
+            _UNBURNED if kind == UNBURNED else KINDS_BY_PRECEDENCE.index(kind) for kind in kinds
+        ]
         return np.where(missing, np.int16(_ABSENT), np.array(ranks, np.int16).take(index))

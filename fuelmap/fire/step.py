@@ -12,7 +12,16 @@ from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.core.sums import Sums
 from fuelmap.engine.blocks import Painted
 from fuelmap.engine.step import Made, Step, Workbench
-from fuelmap.fire.burns import CROWN, FIRE_TYPES, SURFACE, UNKNOWN_TYPE, UNMAPPED, Burns, FireMap
+from fuelmap.fire.burns import (
+    CROWN,
+    FIRE_TYPES,
+    SURFACE,
+    UNKNOWN_TYPE,
+    UNMAPPED,
+    Burns,
+    FireMap,
+    months_of,
+)
 from fuelmap.fire.combustion import FIRE_TABLES, FUELS, QUANTITIES, Combustion
 from fuelmap.fire.emission_tables import AREAS, ERROR_TERMS
 from fuelmap.fire.yearly_fires import YearlyFires
@@ -108,7 +117,7 @@ class FireJob:
             block.districts.take(at),
             species,
             Classes(burns.kinds.astype(np.int32), FIRE_TYPES),
-            Classes(burns.months.astype(np.int32), _MONTHS),
+            Classes(months_of(self.fires.year, burns.days).astype(np.int32), _MONTHS),
         )
         columns = np.vstack([np.ones(at.size), assumed, no_load, fuel, errors])
         hectares = burns.shares * block.areas_ha[at]

@@ -71,7 +71,7 @@ class YearlyFires:
         config, opener, grid = self._given.for_year(year), self.sources.opener, self.sources.grid
         meaning = Meaning.of("burned", config)
         if config.value is not None:
-            return UniformFire(meaning, config.value)
+            return UniformFire(meaning, config.value, year)
         if is_polygons(config):
             layer = opener.polygons(config)
             fires: FireMap = Perimeters(config, layer, grid, year, self._given.is_yearly)
