@@ -7,23 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.core.classes import Classes, combine
+from fuelmap.config.fire import EmissionsConfig
+from fuelmap.core.classes import combine
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.core.sums import Sums
 from fuelmap.engine.blocks import Painted
 from fuelmap.engine.step import Made, Step, Workbench
-from fuelmap.fire.burns import (
-    CROWN,
-    FIRE_TYPES,
-    SURFACE,
-    UNKNOWN_TYPE,
-    UNMAPPED,
-    Burns,
-    FireMap,
-    months_of,
-)
+from fuelmap.fire.burned import Burned, FuelUnderFire
+from fuelmap.fire.burns import UNMAPPED, Burns, FireMap
 from fuelmap.fire.combustion import FIRE_TABLES, FUELS, QUANTITIES, Combustion
-from fuelmap.fire.emission_tables import AREAS, ERROR_TERMS
+from fuelmap.fire.emission_sums import EMISSIONS, add_burned, area_ha
+from fuelmap.fire.fire_types import typed
+from fuelmap.fire.peat import PEAT_TABLES, BurnedPeat, Peat
 from fuelmap.fire.yearly_fires import YearlyFires
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.forest_inputs import Block, ForestInputs
@@ -35,24 +30,24 @@ from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.sources.value_checks import require_plausible
 
+__all__ = ["EMISSIONS", "FireJob", "FireStep"]
+
 log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
 
-EMISSIONS = "emissions"
-
 _UNMAPPED_AREA = "unmapped area"
-_MONTHS = [str(month) for month in range(13)]
 
 
 @dataclass(frozen=True)
 class FireJob:
-    """Writes `layers`, and sums the fuel under fire as `accounts.emissions` needs it."""
+    """Writes `layers`, and keeps the sums of the emission tables. `peat` needs a soil map."""
 
     inputs: ForestInputs
     fires: FireMap
+    options: EmissionsConfig
     combustion: Combustion
-    crown_share: float
+    peat: Peat | None
     layers: Sequence[str] = ()
 
     @property
@@ -67,68 +62,65 @@ class FireJob:
         if (block := self.inputs.read(window, sums)) is None:
             return
         groups = combine(block.districts, block.stands.species)
-        for layer, values in zip(FIRE_LAYERS, self.per_hectare(block, sums), strict=False):
+        maps = self.per_hectare(block, sums, len(FIRE_LAYERS))
+        for layer, values in zip(FIRE_LAYERS, maps, strict=True):
             if layer.name in self.layers:
                 yield layer.name, block.pixels, values
                 add_groups(sums, layer, groups, block.areas_ha, values, {})
 
-    def per_hectare(self, block: Block, sums: Sums) -> Floats:
-        """A row for each of `QUANTITIES`, in t/ha of the whole pixel.
+    def emitted(self, window: Window) -> Burned | None:
+        """What burns in any window. The forest is read only if the fire map has a burn there."""
+        burns = self.fires.burns(window, Sums())
+        if (burns.kinds == UNMAPPED).all() or not (block := self.inputs.read(window, Sums())):
+            return None
+        return self.burn(block, burns, Sums())
+
+    def burn(self, block: Block, burns: Burns, sums: Sums) -> Burned | None:
+        """The window's `burns` on the block's fuel; None if they miss it."""
+        pieces, is_assumed = typed(_on(block, burns), self.options)
+        if not pieces.pixels.size:
+            return None
+        at, stands = block.pixels.searchsorted(pieces.pixels), block.stands
+        fuel = FuelUnderFire.of(Loads(self.inputs.model, stands), at)
+        stands.count_gaps(sums)
+        species, soils = stands.species.take(at), stands.soil.take(at)
+        return Burned(
+            pixels=pieces.pixels,
+            at=at,
+            shares=pieces.shares,
+            kinds=pieces.kinds,
+            days=pieces.days,
+            is_type_assumed=is_assumed,
+            hectares=pieces.shares * block.areas_ha[at],
+            districts=block.districts.take(at),
+            species=species,
+            fuel=fuel,
+            completeness=self.combustion.completeness(pieces.kinds, species, fuel.loads),
+            peat=self.peat.burn(soils, None) if self.peat else BurnedPeat.unknown(at.size),
+            combustion=self.combustion,
+        )
+
+    def per_hectare(self, block: Block, sums: Sums, count: int = len(QUANTITIES)) -> Floats:
+        """A row for each of the first `count` of `QUANTITIES`, in t/ha of the whole pixel.
 
         A pixel is NaN if it burned but lacks a load, or if the fire map mostly leaves it unmapped.
         """
         burns = self.fires.burns(block.window, sums)
-        burns = burns.take(np.isin(burns.pixels, block.pixels))
-        burns = burns._replace(pixels=block.pixels.searchsorted(burns.pixels))
-        unmapped, burns = burns.take(burns.kinds == UNMAPPED), burns.take(burns.kinds != UNMAPPED)
-        sums.add((_UNMAPPED_AREA,), [float(unmapped.shares @ block.areas_ha[unmapped.pixels])])
-        values = np.zeros((len(QUANTITIES), block.pixels.size))
-        values[:, np.setdiff1d(unmapped.pixels[unmapped.shares > 0.5], burns.pixels)] = np.nan
-        if burns.pixels.size:
-            self._burn(block, *self._typed(burns), values, sums)
+        unmapped = _on(block, burns.take(burns.kinds == UNMAPPED))
+        at = block.pixels.searchsorted(unmapped.pixels)
+        sums.add((_UNMAPPED_AREA,), [float(unmapped.shares @ block.areas_ha[at])])
+        values = np.zeros((count, block.pixels.size))
+        values[:, at[unmapped.shares > 0.5]] = np.nan
+        if burned := self.burn(block, burns, sums):
+            add_burned(sums, burned)
+            for row, emitted in zip(values, burned.emitted, strict=False):
+                row[burned.at] = np.bincount(burned.at, emitted * burned.shares)[burned.at]
+            values[:, burned.at[burned.fuel.is_absent]] = np.nan
         return values
 
-    def _typed(self, burns: Burns) -> tuple[Burns, NDArray[np.bool_]]:
-        """Each burn of unknown type as a surface and a crown one, and which burns those are."""
-        unknown = burns.kinds == UNKNOWN_TYPE
-        pieces = [burns.take(~unknown)]
-        for kind, share in ((SURFACE, 1 - self.crown_share), (CROWN, self.crown_share)):
-            own = burns.take(unknown & (share > 0))
-            pieces.append(
-                own._replace(shares=own.shares * share, kinds=np.full_like(own.kinds, kind))
-            )
-        typed = Burns(*map(np.concatenate, zip(*pieces, strict=True)))
-        return typed, np.arange(typed.pixels.size) >= pieces[0].pixels.size
 
-    def _burn(
-        self, block: Block, burns: Burns, assumed: NDArray[np.bool_], values: Floats, sums: Sums
-    ) -> None:
-        at, loads = burns.pixels, Loads(self.inputs.model, block.stands)
-        species, zeros = block.stands.species.take(at), np.zeros(block.pixels.size)
-        shared = {fuel: loads.shared_errors(fuel) for fuel in FUELS}
-        fuel = np.array([loads[name][at] for name in FUELS])
-        errors = np.array([shared[name].get(part, zeros)[at] for name, part in ERROR_TERMS])
-        block.stands.count_gaps(sums)
-        treeless = ~species.where(bool)  # Such land has litter alone.
-        fuel[:-1, treeless], errors[:-1, treeless] = 0.0, 0.0
-        no_load = np.isnan(fuel).any(axis=0)
-        fuel[:, no_load], errors[:, no_load] = 0.0, 0.0
-        index, keys = combine(
-            block.districts.take(at),
-            species,
-            Classes(burns.kinds.astype(np.int32), FIRE_TYPES),
-            Classes(months_of(self.fires.year, burns.days).astype(np.int32), _MONTHS),
-        )
-        columns = np.vstack([np.ones(at.size), assumed, no_load, fuel, errors])
-        hectares = burns.shares * block.areas_ha[at]
-        for position, key in enumerate(keys):
-            own = np.flatnonzero(index == position)
-            sums.add((EMISSIONS, *key), (columns[:, own] * hectares[own]).sum(axis=1).tolist())
-            yields = self.combustion.yields(key[1], key[2]).mean
-            # Not a matrix product, whose rounding depends on the processor's threads.
-            emitted = (yields[:, :, np.newaxis] * fuel[:, own]).sum(axis=1)
-            np.add.at(values.T, at[own], (emitted * burns.shares[own]).T)
-        values[:, at[no_load]] = np.nan
+def _on(block: Block, burns: Burns) -> Burns:
+    return burns.take(np.isin(burns.pixels, block.pixels))
 
 
 class FireStep(Step):
@@ -136,21 +128,26 @@ class FireStep(Step):
 
     def __init__(self, forest: YearForest, fires: YearlyFires, year: int) -> None:
         self.forest, self.fires, self.year = forest, fires, year
-        self._input_names = layer_inputs.inputs_of(FUELS, forest.sources.given)
-        tables = [*layer_inputs.tables_of(FUELS, forest.sources.given), *FIRE_TABLES]
+        given = forest.sources.given
+        self._input_names = layer_inputs.inputs_of(FUELS, given)
+        tables = [*layer_inputs.tables_of(FUELS, given), *FIRE_TABLES]
+        tables += PEAT_TABLES if given.soil else ()
         self.facts = forest.facts([], tables) | {"input burned": fires.fingerprint(year)}
         inputs = forest.facts(self._input_names, [])
         self.facts |= inputs if forest.year == year else {"the year before": digest(inputs)}
-        self.facts["emissions.crown_share"] = str(fires.options.crown_share)
+        for option in ("crown_share", "stand_replacing_share"):
+            self.facts[f"emissions.{option}"] = str(getattr(fires.options, option))
         names = (*(layer.name for layer in FIRE_LAYERS), EMISSIONS)
         self.products = {name: list(self.facts) for name in names}
 
     def job(self, layers: Sequence[str] = ()) -> FireJob:
+        folder = self.forest.parameters.folder
         return FireJob(
             self.forest.inputs(self._input_names),
             self.fires.of(self.year),
-            Combustion(self.forest.parameters.folder),
-            self.fires.options.crown_share,
+            self.fires.options,
+            Combustion(folder),
+            Peat(folder) if self.forest.sources.given.soil else None,
             layers,
         )
 
@@ -160,11 +157,23 @@ class FireStep(Step):
         sums = computed.sums
         require_plausible(job.inputs.sources, sums, warn=False)
         job.fires.judge(sums)
-        position = AREAS.index("no_load_ha")
-        if area := sum(entry.totals[position] for _, entry in sums.under(EMISSIONS)):
-            log.warning("%d: %.4g burned ha lack an input, and emit nothing.", self.year, area)
-        if area := sum(entry.totals[0] for _, entry in sums.under(_UNMAPPED_AREA)):
-            log.warning("%d: the fire map leaves %.4g ha of forest unmapped.", self.year, area)
+        self._warn_of_omissions(sums)
         written = self.write(computed, bench)
         for name in names:
             yield Made(name, written.get(name, []), sums.branch(name))
+
+    def _warn_of_omissions(self, sums: Sums) -> None:
+        emissions = sums.branch(EMISSIONS)
+        for area, message in (
+            (area_ha(emissions, "no_load_ha"), "%.4g burned ha lack an input, and emit nothing."),
+            (
+                area_ha(emissions, "peat_no_depth_ha"),
+                "%.4g burned ha lie on peat, whose burning is left out without `peat_burn_depth`.",
+            ),
+            (
+                sum(entry.totals[0] for _, entry in sums.under(_UNMAPPED_AREA)),
+                "the fire map leaves %.4g ha of forest unmapped.",
+            ),
+        ):
+            if area > 0:
+                log.warning("%d: %s", self.year, message % area)

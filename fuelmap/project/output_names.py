@@ -5,6 +5,7 @@ TABLES = (
     "summary.csv",
     "emissions.csv",
     "emissions_monthly.csv",
+    "emissions_daily.csv",
     "register.csv",
     "burned_areas.csv",
 )

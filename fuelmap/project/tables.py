@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from itertools import chain, starmap
 
 from fuelmap.accounts import register_step
 from fuelmap.core.errors import listing
@@ -10,7 +11,8 @@ from fuelmap.core.sums import Sums
 from fuelmap.engine.store import Folder, Store
 from fuelmap.fire import emission_tables
 from fuelmap.fire.combustion import Combustion
-from fuelmap.fire.step import EMISSIONS
+from fuelmap.fire.emission_sums import EMISSIONS, has_dates
+from fuelmap.fire.peat import Peat
 from fuelmap.fuel import summary
 from fuelmap.io.table_writer import Rows, write_table
 from fuelmap.project.fuel_maps import FuelProject
@@ -47,17 +49,18 @@ def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, R
 
 
 def _emission_tables(project: FuelProject, fires: Mapping[int, Sums]) -> dict[str, Rows]:
-    combustion, correlation = Combustion(project.config.parameters), project.model.correlation
-    has_districts = project.config.inputs.district is not None
-    yearly: list[list[object]] = []
-    monthly: list[list[object]] = []
-    for year, sums in fires.items():
-        yearly += emission_tables.emission_rows(year, sums, combustion, correlation, has_districts)
-        monthly += emission_tables.monthly_rows(year, sums, combustion, has_districts)
-    tables: dict[str, Rows] = {"emissions.csv": (emission_tables.COLUMNS, yearly)}
-    if any(map(emission_tables.has_dates, fires.values())):
-        tables["emissions_monthly.csv"] = (emission_tables.MONTHLY_COLUMNS, monthly)
-    return tables
+    folder, has_districts = project.config.parameters, project.config.inputs.district is not None
+    source = emission_tables.EmissionTables(
+        Combustion(folder), Peat(folder).factors, project.model.correlation, has_districts
+    )
+    kinds = {"emissions.csv": (emission_tables.COLUMNS, source.yearly)}
+    if any(map(has_dates, fires.values())):
+        kinds["emissions_monthly.csv"] = emission_tables.MONTHLY_COLUMNS, source.monthly
+        kinds["emissions_daily.csv"] = emission_tables.DAILY_COLUMNS, source.daily
+    return {
+        name: (columns, chain.from_iterable(starmap(rows_of, fires.items())))
+        for name, (columns, rows_of) in kinds.items()
+    }
 
 
 def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Rows]:
