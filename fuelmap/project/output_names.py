@@ -11,3 +11,4 @@ TABLES = (
 )
 MANIFEST, REPORT, CATALOGUE = "manifest.json", "report.html", "catalog.json"
 CATALOGUE_ITEMS = "stac"
+OUTLINES = "report_outlines.json"

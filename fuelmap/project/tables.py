@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from itertools import chain, starmap
+from typing import NamedTuple
 
 from fuelmap.accounts import register_step
 from fuelmap.core.errors import listing
@@ -22,21 +23,28 @@ from fuelmap.sources.polygons import PolygonSource
 log = logging.getLogger(__name__)
 
 
-def stage_tables(tables: Mapping[str, Rows], store: Store) -> list[str]:
+class RunTable(NamedTuple):
+    """A table's columns and rows, and whether any year in it rests on synthetic data."""
+
+    content: Rows
+    is_synthetic: bool
+
+
+def stage_tables(tables: Mapping[str, RunTable], store: Store) -> list[str]:
     """Stage each table that differs from the published one; returns the names to replace."""
     changed = [name for name in previous_tables(store.output) if name not in tables]
     for name in changed:
         (store.staging / name).unlink(missing_ok=True)
-    for name, (columns, rows) in tables.items():
+    for name, table in tables.items():
         staged, published = store.staging / name, store.output / name
-        write_table(staged, columns, rows)
+        write_table(staged, *table.content, synthetic=table.is_synthetic)
         if not published.is_file() or staged.read_bytes() != published.read_bytes():
             changed.append(name)
     return changed
 
 
-def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, Rows]:
-    """The columns and rows of each table, by its file name."""
+def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, RunTable]:
+    """Each table, by its file name."""
     rows = [row for year, folder in years.items() for row in summary_rows(project, year, folder)]
     tables: dict[str, Rows] = {"summary.csv": (summary.COLUMNS, rows)}
     fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if project.fires.fuel_year(y)}
@@ -45,7 +53,8 @@ def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, R
     if project.config.register_tables:
         registers = {y: f.products[register_step.REGISTER].sums for y, f in years.items()}
         tables |= _register_tables(registers, fires)
-    return tables
+    is_synthetic = any(map(project.sources.is_synthetic, years))
+    return {name: RunTable(content, is_synthetic) for name, content in tables.items()}
 
 
 def _emission_tables(project: FuelProject, fires: Mapping[int, Sums]) -> dict[str, Rows]:

@@ -28,11 +28,11 @@ from fuelmap.soil.downscaling.inputs import NO_SOIL
 Document = dict[str, Any]
 
 STAC_VERSION = "1.1.0"
+WGS_84 = "EPSG:4326"
 
 _PROJECTION = "https://stac-extensions.github.io/projection/v2.0.0/schema.json"
 _COG = "image/tiff; application=geotiff; profile=cloud-optimized"
 _JSON, _GEOJSON = "application/json", "application/geo+json"
-_WGS_84 = "EPSG:4326"
 _OUR_ITEM = re.compile(rf"(\d{{4}}|{SOIL})\.json")
 _CLASS_STORAGE = {
     FLAGS: ("uint8", NO_FLAGS),
@@ -56,10 +56,10 @@ def write_catalogue(output: Path) -> Path:
 
 def geographic_box(grid: Grid) -> Bounds | None:
     """West, south, east and north in degrees; across 180 degrees, west is the larger."""
-    if (bounds := grid.bounds_in(_WGS_84)) is None:
+    if (bounds := grid.bounds_in(WGS_84)) is None:
         return None
     west, south, east, north = (round(edge, 7) for edge in bounds)
-    poles = transform_points(_WGS_84, grid.crs, np.zeros(2), np.array([-90.0, 90.0]))
+    poles = transform_points(WGS_84, grid.crs, np.zeros(2), np.array([-90.0, 90.0]))
     cols, rows = grid.positions(*poles)
     inside = (cols > 0) & (cols < grid.width) & (rows > 0) & (rows < grid.height)
     south = -90.0 if inside[0] else max(south, -90.0)

@@ -11,6 +11,7 @@ from affine import Affine
 
 from fuelmap.core.errors import InputError
 from fuelmap.io.grid import Grid
+from fuelmap.io.table_writer import SYNTHETIC_COLUMN
 from fuelmap.io.tables import Table
 from fuelmap.project.manifest import read_manifest
 from fuelmap.project.output_names import SOIL
@@ -18,7 +19,7 @@ from fuelmap.soil.downscaling.model_step import MODEL_INDEX
 
 Row = dict[str, Any]
 
-_TEXT_COLUMNS = {"district", "species", "layer", "fire_type", "scheme", "predictor"}
+_TEXT_COLUMNS = {"district", "species", "layer", "fire_type", "scheme", "predictor", "date"}
 
 
 class FinishedRun:
@@ -35,6 +36,12 @@ class FinishedRun:
         if not (path := self.output / name).is_file():
             raise InputError(f"{path}: is missing. Run `fuelmap run` into this folder again.")
         return path
+
+    def has_table(self, name: str) -> bool:
+        return name in self.manifest["tables"]
+
+    def layer_file(self, year: int, name: str) -> Path:
+        return self.file(self.years[year]["layers"][name]["file"])
 
     @cached_property
     def soil_model(self) -> Row | None:
@@ -57,6 +64,7 @@ class FinishedRun:
             return []
         positions = {column: position for position, column in enumerate(header)}
         table = Table(path, header, list(cells), range(len(cells[0])), positions, ".")
+        header = [column for column in header if column != SYNTHETIC_COLUMN]
         columns = [
             table.text(column) if column in _TEXT_COLUMNS else table.numbers(column).tolist()
             for column in header

@@ -1,9 +1,13 @@
 """What the report shows of the emission tables."""
 
 import math
+from calendar import monthrange
+from datetime import date
+from typing import NamedTuple
 
 from fuelmap.fuel.summary import ALL
 from fuelmap.report.finished import FinishedRun, Row
+from fuelmap.report.pictures import round_step
 
 _EVERY = f",{ALL},"
 _YEAR_LENGTH = 4
@@ -29,17 +33,58 @@ class FireTables:
             for row in sorted(places, key=lambda row: -row["carbon_t"])
             if _is_total(row) and row["district"] != ALL
         }
-        self.months: dict[int, float] = {}
-        if "emissions_monthly.csv" in run.manifest["tables"]:
-            monthly = run.rows(
-                "emissions_monthly.csv", lambda line: line.startswith(start) and _EVERY in line
-            )
-            # Month 0 holds the fires without a date.
-            self.months = {
-                0 if math.isnan(row["month"]) else int(row["month"]): row["carbon_t"]
-                for row in monthly
-                if row["district"] == ALL
-            }
+
+        def whole_area(name: str) -> list[Row]:
+            if not run.has_table(name):
+                return []
+            rows = run.rows(name, lambda line: line.startswith(start) and _EVERY in line)
+            return [row for row in rows if row["district"] == ALL]
+
+        # Month 0 holds the fires without a date.
+        self.months = {
+            0 if math.isnan(row["month"]) else int(row["month"]): row["carbon_t"]
+            for row in whole_area("emissions_monthly.csv")
+        }
+        dated = [row for row in whole_area("emissions_daily.csv") if row["date"]]
+        self.days = DailyChart(dated) if dated else None
+        # 0.1.0 wrote no such column.
+        self.on_peat = {y: row for y, row in self.by_year.items() if row.get("peat_ha", 0) > 0}
+
+
+class Day(NamedTuple):
+    """Tonnes of carbon from the forest's fuel and from peat; `position` counts days on a chart."""
+
+    date: date
+    position: int
+    carbon: float
+    peat_carbon: float
+
+    @property
+    def total(self) -> float:
+        return self.carbon + self.peat_carbon
+
+
+class DailyChart:
+    """The whole months from a year's first day of fire to its last, from rows in that order."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        dates = [date.fromisoformat(row["date"]) for row in rows]
+        first, last = dates[0].replace(day=1), dates[-1]
+        self.month_lengths = {
+            month: monthrange(first.year, month)[1] for month in range(first.month, last.month + 1)
+        }
+        self.length = sum(self.month_lengths.values())
+        self.days = [
+            Day(day, (day - first).days, row["carbon_t"], _or_zero(row["peat_carbon_t"]))
+            for day, row in zip(dates, rows, strict=True)
+        ]
+        self.peak = max(self.days, key=lambda day: day.total)
+        self.top = 2 * round_step(self.peak.total / 2) if self.peak.total > 0 else 1.0
+        self.has_peat = any(day.peat_carbon for day in self.days)
+
+
+def _or_zero(tonnes: float) -> float:
+    return 0.0 if math.isnan(tonnes) else tonnes
 
 
 def _is_whole_area(line: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from fuelmap.core.layers import FIRE_LAYERS, FLAGS, LAYERS, Layer
 from fuelmap.io.gis_style import ZERO_COLOUR, ramp_of
 from fuelmap.report.finished import FinishedRun
-from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
+from fuelmap.report.pictures import Frame, Scale, class_codes, class_colours, class_picture
 
 MOST_YEARS = 4
 LEADING = ("total_fuel", "litter_carbon")
@@ -47,15 +47,15 @@ class Maps:
 
     def flags(self, year: int) -> tuple[str, dict[int, str]]:
         """The picture of a year's flags, and the colour of each set of bits that it shows."""
-        path = self._run.file(self._run.years[year]["layers"][FLAGS.name]["file"])
-        values, colours = self.frame.read(path), class_colours(path)
-        shown = np.unique(values[~np.isnan(values)]).astype(int).tolist()
-        return class_picture(values, colours), {bits: colours[bits] for bits in shown}
+        path = self._run.layer_file(year, FLAGS.name)
+        values = self.frame.read(path)
+        colours = class_colours(path, class_codes(values))
+        return class_picture(values, colours), colours
 
     def change(self, layer: Layer) -> LayerMap:
         """The last year less the first; a pixel mapped in only one of them is marked."""
         first, last = (
-            self.frame.read(self._run.file(self._run.years[year]["layers"][layer.name]["file"]))
+            self.frame.read(self._run.layer_file(year, layer.name))
             for year in (self.years[0], self.years[-1])
         )
         scale = Scale.about_zero(last - first)

@@ -17,6 +17,7 @@ from fuelmap.report.finished import FinishedRun
 from fuelmap.report.fires import FireTables
 from fuelmap.report.loads import MOST_GROUPS, LoadTables
 from fuelmap.report.maps import GAINED_COLOUR, LEADING, LOST_COLOUR, Maps
+from fuelmap.report.overlay import SIDE, Overlay
 from fuelmap.report.soil import MOST_SOILS, SoilResults
 from fuelmap.report.stamp import stamp
 from fuelmap.report.words import Words, capitalised, ratio, shortened
@@ -31,14 +32,16 @@ def write_report(output: Path, language: str = "en") -> Path:
         autoescape=True,
         undefined=StrictUndefined,
         lstrip_blocks=True,
+        optimized=False,  # Each template is rendered once, so folding its constants is a loss.
     )
     environment.filters.update(shortened=shortened, capitalised=capitalised)
     environment.globals.update(
         w=words,
         run=run,
         maps=maps,
+        overlay=Overlay(run, maps.frame.aspect, words),
         loads=LoadTables(run),
-        fires=FireTables(run) if "emissions.csv" in run.manifest["tables"] else None,
+        fires=FireTables(run) if run.has_table("emissions.csv") else None,
         soil=SoilResults(run, maps.frame, language) if run.soil_model else None,
         flags=provenance.flag_counts(run),
         crs=crs_name(run.grid.crs),
@@ -48,6 +51,7 @@ def write_report(output: Path, language: str = "en") -> Path:
         carbon=carbon,
         ratio=ratio,
         FUELS=FUELS,
+        SIDE=SIDE,
         SPECIES=SPECIES,
         LEADING=LEADING,
         QUANTITIES=QUANTITIES,

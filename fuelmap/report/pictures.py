@@ -3,7 +3,8 @@
 import base64
 import io
 import math
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,7 @@ class Scale:
     def picture(self, values: Values, marks: Mapping[str, NDArray[np.bool_]] | None = None) -> str:
         """NaN is clear; each of `marks` paints its pixels in its own #rrggbb colour."""
         steps = np.clip((values - self.low) / (self.high - self.low), 0, 1) * _STEPS
-        index = np.nan_to_num(np.rint(steps) + 1, nan=_CLEAR)
+        index = np.fmax(np.rint(steps) + 1, _CLEAR).astype(np.uint8)
         stops = np.array([_channels(colour) for colour in self.ramp])
         at = np.linspace(0, len(stops) - 1, _STEPS + 1)
         ramp = np.rint([np.interp(at, range(len(stops)), channel) for channel in stops.T])
@@ -104,19 +105,25 @@ class Scale:
         return _data_address(index, colours)
 
 
+def class_codes(values: Values) -> list[int]:
+    """The codes that a map of classes holds."""
+    return np.flatnonzero(np.bincount(values[~np.isnan(values)].astype(np.intp))).tolist()
+
+
 def class_picture(values: Values, colours: Mapping[int, str]) -> str:
     """A map of class codes, each in its #rrggbb colour."""
-    present = ~np.isnan(values)
-    codes, positions = np.unique(values[present].astype(int), return_inverse=True)
-    index = np.zeros(values.shape, int)
-    index[present] = positions + 1
-    return _data_address(index, [_channels(colours[code]) for code in codes.tolist()])
+    codes = class_codes(values)
+    positions = np.full(max(codes, default=0) + 2, _CLEAR)  # The last is for NaN.
+    positions[codes] = range(1, len(codes) + 1)
+    index = positions[np.where(np.isnan(values), -1, values).astype(np.intp)]
+    return _data_address(index, [_channels(colours[code]) for code in codes])
 
 
-def class_colours(path: Path) -> dict[int, str]:
-    """The #rrggbb colour of each code in a raster's palette."""
+def class_colours(path: Path, codes: Iterable[int]) -> dict[int, str]:
+    """The #rrggbb colour of these codes in a raster's palette."""
     with rasterio.open(path) as file:
-        return {code: "#" + bytes(colour[:3]).hex() for code, colour in file.colormap(1).items()}
+        palette = file.colormap(1)
+    return {code: "#" + bytes(palette[code][:3]).hex() for code in codes}
 
 
 def round_step(least: float) -> float:
@@ -138,5 +145,6 @@ def _data_address(index: NDArray[Any], colours: Sequence[Colour]) -> str:
         image = Image.fromarray(index.astype(np.uint8))
         image.putpalette(palette.tobytes(), "RGBA")
     buffer = io.BytesIO()
-    image.save(buffer, "PNG", compress_level=6)
+    # A forest's pixels repeat in runs, not in patterns, so a search for those only costs time.
+    image.save(buffer, "PNG", compress_type=zlib.Z_RLE)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -19,7 +19,10 @@ def finished_run(
         write_catalogue(project.output)
         options = project.config.report
         if options and not has_current_report(project.output, options.language):
-            from fuelmap.report.page import write_report  # Its libraries would slow a re-run.
+            # Their libraries would slow a re-run.
+            from fuelmap.report.outlines import update_outlines
+            from fuelmap.report.page import write_report
 
+            update_outlines(project.output, project.sources)
             write_report(project.output, options.language)
         yield results

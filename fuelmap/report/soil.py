@@ -11,7 +11,7 @@ from fuelmap.io.gis_style import ramp_of, read_class_names
 from fuelmap.parameters.table import load_table
 from fuelmap.project.output_names import SOIL
 from fuelmap.report.finished import FinishedRun, Row
-from fuelmap.report.pictures import Frame, Scale, class_colours, class_picture
+from fuelmap.report.pictures import Frame, Scale, class_codes, class_colours, class_picture
 from fuelmap.soil.legend import SOIL_LEGEND
 
 MOST_SOILS = 25
@@ -37,15 +37,16 @@ class SoilResults:
             return frame.read(run.file(f"{SOIL}/{layer.name}.tif"))
 
         raster = run.file(f"{SOIL}/{SOIL_TYPE.name}.tif")
-        colours = class_colours(raster)
+        changes = rows("changes")
+        soils = {layer: read(layer) for layer in (SOIL_SOURCE, SOIL_TYPE)}
+        codes = {int(row[key]) for row in changes for key in ("source_soil", "predicted_soil")}
+        colours = class_colours(raster, codes.union(*map(class_codes, soils.values())))
         self.model = run.soil_model
-        self.pictures = {
-            layer: class_picture(read(layer), colours) for layer in (SOIL_SOURCE, SOIL_TYPE)
-        }
+        self.pictures = {layer: class_picture(own, colours) for layer, own in soils.items()}
         self.confidence_scale = Scale(0, 1, ramp_of(SOIL_CONFIDENCE))
         self.confidence = self.confidence_scale.picture(read(SOIL_CONFIDENCE))
         self._names = _translated(read_class_names(raster), language)
-        self.shares = _shares(rows("changes"), colours)
+        self.shares = _shares(changes, colours)
         self.agreement = {row["species"]: row["agreement"] for row in rows("agreement")}
         self.overall_agreement = self.agreement.get(ALL)
         self.scores: dict[str, dict[str, Row]] = {}

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from datetime import date
 from pathlib import Path
 
 from fuelmap.core.errors import InputError
@@ -66,6 +67,21 @@ class Words:
             return UNKNOWN
         decimals = max(1, _decimals_for(100 * share, 1))  # A few pixels must not look like none.
         return self.fixed(100 * share, decimals, signed) + self("page.percent")
+
+    def angle(self, seconds: int, is_longitude: bool) -> str:
+        """Seconds of arc east or north, in degrees and whatever smaller units they need."""
+        minutes, rest = divmod(abs(seconds), 60)
+        text = f"{minutes // 60}°" + f"{minutes % 60:02}′" * bool(seconds % 3600)
+        text += f"{rest:02}″" * bool(rest)
+        if minutes // 60 == 180 or not seconds:
+            return text
+        sides = ("west", "east") if is_longitude else ("south", "north")
+        return self(f"angle.{sides[seconds > 0]}", angle=text)
+
+    def day(self, day: date) -> str:
+        if self.language == "ru":
+            return f"{day:%d.%m}"
+        return f"{day.day} {self(f'short_month.{day.month}')}"
 
     def estimate(self, value: float, error: float) -> tuple[str, str]:
         """A value and its standard error, rounded alike; the error is blank if unknown."""

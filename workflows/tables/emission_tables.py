@@ -159,5 +159,5 @@ def _peat_factors(sources: Path) -> Rows:
         if name in peat:
             yield _factor(name, *peat[name], "published", origin)
         else:
-            source = f"None is given for peat, so that of {_NEIVA.format('boreal forest')}"
+            source = f"Peat has no figure, so that of {_NEIVA.format('boreal forest')}"
             yield _factor(name, *_neiva(sources, "boreal_forest")[name], "assumption", source)
