@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from affine import Affine
@@ -47,7 +48,7 @@ class Mosaic:
     lattice: Grid
     placements: tuple[Placement, ...]
 
-    @property
+    @cached_property
     def extent(self) -> Window:
         windows = [placement.window for placement in self.placements]
         row, col = min(w.row for w in windows), min(w.col for w in windows)

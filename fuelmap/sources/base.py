@@ -47,12 +47,17 @@ class Source(ABC):
     def describe(self) -> list[str]:
         """How the source was understood, and what will be done to it."""
 
+    @property
+    def possible(self) -> tuple[float, float, float]:
+        """The least possible value, the greatest, and the `fill` between them."""
+        low, high = self.limits
+        slack = 1e-6 * max(abs(low), abs(high))  # The float32 nearest a limit may be beyond it.
+        return float(low - slack if low else 0), float(high + slack), self.fill
+
     def is_impossible(self, values: Floats) -> NDArray[np.bool_]:
-        slack = 1e-6 * max(map(abs, self.limits))  # The float32 nearest a limit may be beyond it.
-        outside = (values < self.limits[0] - slack * bool(self.limits[0])) | (
-            values > self.limits[1] + slack
-        )
-        return outside if math.isnan(self.fill) else outside | (values == self.fill)
+        least, greatest, fill = self.possible
+        outside = (values < least) | (values > greatest)
+        return outside if math.isnan(fill) else outside | (values == fill)
 
     def as_stored(self, value: float) -> str:
         """A quantity as the user would find it in the file, for a message."""

@@ -12,9 +12,11 @@ from fuelmap.config.source import SourceConfig
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import INPUTS, Input
-from fuelmap.core.names import code_text, fold, site_code_of_class, standard_name
+from fuelmap.core.names import code_text, fold, standard_name
 from fuelmap.io.numbers import BLANKS, decimal_mark, parse_number
 from fuelmap.io.sheets import cell_text
+from fuelmap.sources.legends import LEGENDS
+from fuelmap.sources.quantities import parse_quantities
 
 Floats = NDArray[np.float64]
 
@@ -24,6 +26,7 @@ UNLISTED = "\0"
 _NO_CODE = "-9999"
 _FIRST_CLASS_CODE = 6
 _ARCGIS_FILL = 1e30
+_TAKE_LEGENDS = ("forest_type", "earlier_species")
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,17 @@ class Meaning:
     @classmethod
     def of(cls, name: str, config: SourceConfig, kind: Input | None = None) -> "Meaning":
         """`name` is the key in the configuration; it tells the `kind` unless that is given."""
+        kind = kind or INPUTS[name.partition(".")[0]]
+        if config.legend and kind.name not in _TAKE_LEGENDS:
+            raise InputError(
+                f"inputs.{name}: `legend` gives leaf types, so it belongs under `forest_type`."
+            )
+        classes = LEGENDS.get(config.legend or "", {}) | (config.classes or {})
         meaning = cls(
             name=name,
-            kind=kind or INPUTS[name.partition(".")[0]],
+            kind=kind,
             origin=str(config.path or f"inputs.{name}"),
-            classes={_key(stored): to for stored, to in (config.classes or {}).items()},
+            classes={_key(stored): to for stored, to in classes.items()},
             nodata=config.nodata,
             scale=config.scale,
             offset=config.offset,
@@ -136,14 +145,7 @@ class Meaning:
         )
 
     def _parse(self, text: str, mark: Any = ".") -> float:
-        if text.lower() in BLANKS:
-            return math.nan
-        if self.kind.name == "site_class":
-            return site_code_of_class(text) or math.inf
-        try:
-            return parse_number(text, mark)
-        except ValueError:
-            return math.inf
+        return float(parse_quantities(self.kind, [text], mark)[0][0])
 
 
 def _is_number(text: str) -> bool:

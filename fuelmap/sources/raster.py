@@ -3,42 +3,48 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.core.classes import Classes, compact
+from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, Window, format_bounds
 from fuelmap.io.ground import pixel_size_m
-from fuelmap.io.mosaic import Mosaic, Placement, build_mosaics, lattice_offset, round_the_world
+from fuelmap.io.mosaic import Mosaic, build_mosaics, lattice_offset, round_the_world
 from fuelmap.io.raster_file import RasterFile
-from fuelmap.io.resample import resample
+from fuelmap.io.resample import Mask
 from fuelmap.sources.base import MARGIN, Floats, Pixels, Source
 from fuelmap.sources.meaning import Meaning
+from fuelmap.sources.regridding import Land, Regridder
+from fuelmap.sources.tiles import Candidates, Stored, TileReader, compact_codes
 
 log = logging.getLogger(__name__)
 
-# Where no species or land use is a class like any other, it takes part in the vote.
-_NONE_VOTES = ("species", "land_use")
-_NONE = -1e30
-ORDINAL = ("site_code", "site_class")
-_MODE_WHEN_FINER_BY = 1.4
+# Numbers whose mean would mean nothing.
+_NOT_AVERAGED = ("site_code", "site_class", "disturbance_year", "years_since_disturbance")
+MUCH_FINER = 1.4
+# Pixels over twice the grid's are not being coarsened, so the forest's edges cannot refine them.
+_LEAST_FINENESS_TO_CONFINE = 0.5
 
 
 class RasterSource(Source):
-    """One file or many tiles."""
+    """One file or many tiles. Only the pixels on `land`, if that is given, are resampled."""
 
     def __init__(
-        self, meaning: Meaning, rasters: Sequence[RasterFile], grid: Grid, resampling: str | None
+        self,
+        meaning: Meaning,
+        rasters: Sequence[RasterFile],
+        grid: Grid,
+        resampling: str | None,
+        land: Land | None = None,
     ) -> None:
         super().__init__(meaning)
-        self.grid, self.resampling, self.first = grid, resampling, rasters[0]
-        self.rasters = rasters
+        self.grid, self.resampling, self.land = grid, resampling, land
+        self.rasters, self.first, self.reader = rasters, rasters[0], TileReader(meaning)
         self.files = tuple(file for raster in rasters for file in raster.files)
         self.is_synthetic = any(raster.is_synthetic for raster in rasters)
         self.reading = [
@@ -55,6 +61,14 @@ class RasterSource(Source):
     @property
     def overlaps_grid(self) -> bool:
         return any(self._needed(mosaic, 0) for mosaic in self.mosaics)
+
+    @property
+    def is_resampled(self) -> bool:
+        return any(mosaic.lattice != self.grid for mosaic in self.mosaics)
+
+    def within(self, land: Land) -> "RasterSource":
+        """The same files, of which only the pixels on that land count."""
+        return RasterSource(self.meaning, self.rasters, self.grid, self.resampling, land)
 
     def require_overlap(self) -> None:
         """Refuse a source that lies off the grid, and warn of one a fraction of a pixel off."""
@@ -77,46 +91,44 @@ class RasterSource(Source):
 
     def use_tiled_copies(self, place_for: Callable[[RasterFile, Window], Path]) -> None:
         """Read striped and text files through tiled copies, so that each is decoded once."""
-        rasters: dict[RasterFile, RasterFile] = {}
+        if not any(file.is_slow_in_windows for file in self._placed):
+            return
+        rasters: list[RasterFile] = []
         for mosaic in self.mosaics:
             needed = self._needed(mosaic, MARGIN)
-            parts = list(mosaic.parts(needed)) if needed else []
-            for placement, part in parts:
-                file = placement.file
-                if not file.is_slow_in_windows:
-                    rasters[file] = file
-                elif file not in rasters:
-                    is_split = sum(other.file is file for other, _ in parts) > 1  # Across 180.
-                    window = file.grid.window if is_split else placement.in_file(part)
-                    rasters[file] = file.tiled_copy(window, place_for(file, window))
-        if any(file is not copy for file, copy in rasters.items()):
-            self._place(list(rasters.values()), keep_lattices=True)
+            for placement, part in mosaic.parts(needed) if needed else ():
+                file, window = placement.file, placement.in_file(part)
+                is_slow = file.is_slow_in_windows
+                rasters += [file.tiled_copy(window, place_for(file, window)) if is_slow else file]
+        order = {file.path: position for position, file in enumerate(self.rasters)}
+        if rasters := sorted(dict.fromkeys(rasters), key=lambda file: order[file.path]):
+            self._place(rasters, keep_lattices=True)
 
     def classes(self, window: Window, pixels: Pixels = None) -> Classes:
-        if whole := self._direct(window, pixels):
-            stored, missing, _ = whole
+        if (stored := self._direct(window, pixels)) is None:
+            candidates = Candidates()
+            winners = self._merged(
+                window,
+                pixels,
+                lambda regridder, wanted: regridder.winners(window, wanted, candidates),
+                is_none=np.logical_not,
+            )
+            return Classes(winners, cast(list[str], list(candidates)))
+        if stored.values.dtype == np.uint8:  # A byte can index its label as it is.
+            index = stored.values.astype(np.int32)
+            labels = cast(list[str], self.reader.candidates_of_bytes(stored.file))
         else:
-            stored = self._merged(window, pixels, self._codes_on_grid)
-            missing = np.isnan(stored)
-        if whole and stored.dtype == np.uint8:  # A byte can index its label as it is.
-            index = stored.astype(np.int32)
-            np.putmask(index, missing, 256)
-            return Classes(index, self._byte_labels)
-        if stored.dtype.kind == "f":
-            stored = np.where(missing, 0, stored)
-            if (
-                np.abs(stored).max(initial=0) < 2**31
-                and ((codes := stored.astype(np.intp)) == stored).all()
-            ):
-                stored = codes
-        index, found = compact(stored)
-        index[missing] = len(found)
-        return Classes(index, [*map(self.meaning.label, found), ""])
+            index, codes = compact_codes(stored.values, stored.missing)
+            labels = [*map(self.meaning.label, codes)]
+        np.putmask(index, stored.missing, len(labels))
+        return Classes(index, [*labels, ""])
 
     def numbers(self, window: Window, pixels: Pixels = None) -> Floats:
-        if whole := self._direct(window, pixels):
-            return self._quantities(*whole)
-        return self._merged(window, pixels, self._numbers_on_grid)
+        if stored := self._direct(window, pixels):
+            return self.reader.numbers(stored)
+        return self._merged(
+            window, pixels, lambda regridder, wanted: regridder.numbers(window, wanted), np.isnan
+        )
 
     def as_stored(self, value: float) -> str:
         scale, offset = self.meaning.scaling(self.first.scale, self.first.offset)
@@ -124,7 +136,7 @@ class RasterSource(Source):
 
     def describe(self) -> list[str]:
         file, grid = self.first, self.first.grid
-        count = len({placement.file for mosaic in self.mosaics for placement in mosaic.placements})
+        count = len(self.rasters)
         nodata = [
             f"{value:g}" for value in (file.nodata, *self.meaning.nodata) if value is not None
         ]
@@ -137,17 +149,13 @@ class RasterSource(Source):
         scaling = self.meaning.scaling(file.scale, file.offset)
         if not self.meaning.kind.is_class and scaling != (1.0, 0.0):
             lines[1] += f"; times {scaling[0]:g}" + f" plus {scaling[1]:g}" * bool(scaling[1])
-        methods = {
-            self.methods[mosaic.lattice] for mosaic in self.mosaics if mosaic.lattice != self.grid
-        }
+        methods = set(self.methods.values())
         lines.append(
             f"resampled: {', '.join(sorted(methods))}" if methods else "on the grid; not resampled"
         )
+        if self.land and any(self._lands.values()):
+            lines.append(f"only its pixels on the ground that `{self.land.name}` marks count")
         return lines + ["copied to tiles for the run, to be decoded once"] * file.is_slow_in_windows
-
-    @cached_property
-    def _byte_labels(self) -> list[str]:
-        return [*map(self.meaning.label, range(256)), ""]
 
     def _place(self, rasters: Sequence[RasterFile], keep_lattices: bool = False) -> None:
         lattices = (
@@ -156,7 +164,13 @@ class RasterSource(Source):
             else [self.grid]
         )
         self.mosaics: list[Mosaic] = [round_the_world(m) for m in build_mosaics(rasters, lattices)]
-        self.methods = {mosaic.lattice: self._method(mosaic.lattice) for mosaic in self.mosaics}
+        self._placed = rasters
+        resampled = [mosaic.lattice for mosaic in self.mosaics if mosaic.lattice != self.grid]
+        finer_by = {own: pixel_size_m(self.grid) / pixel_size_m(own) for own in resampled}
+        self.methods = {own: self._method(own, finer_by[own]) for own in resampled}
+        self._lands = {
+            own: self.land for own in resampled if finer_by[own] > _LEAST_FINENESS_TO_CONFINE
+        }
 
     def _needed(self, mosaic: Mosaic, margin: int) -> Window | None:
         window = self.grid.window.padded(margin, margin)
@@ -165,12 +179,13 @@ class RasterSource(Source):
             return footprint if footprint and any(mosaic.parts(footprint)) else None
         return window if any(mosaic.parts(window)) else None
 
-    def _method(self, lattice: Grid) -> str:
-        if self.resampling or lattice == self.grid:
-            return self.resampling or "nearest"
-        finer_by = pixel_size_m(self.grid) / pixel_size_m(lattice)
-        if self.meaning.kind.is_class or self.meaning.kind.name in ORDINAL:
-            return "mode" if finer_by > _MODE_WHEN_FINER_BY else "nearest"
+    def _method(self, lattice: Grid, finer_by: float) -> str:
+        if self.resampling:
+            return self.resampling
+        if self.meaning.kind.is_class or self.meaning.kind.name in _NOT_AVERAGED:
+            # On other pixels than the forest's, the nearest one may lie outside it.
+            may_miss = self.land is not None and not self.land.has_pixels_of(lattice)
+            return "mode" if finer_by > MUCH_FINER or may_miss else "nearest"
         # The area mean of a coarser DEM is a staircase, whose slopes are wrong.
         return "bilinear" if self.meaning.kind.name == "elevation" and finer_by < 0.9 else "average"
 
@@ -183,89 +198,38 @@ class RasterSource(Source):
         if dtype.kind in "iu" and (dtype.itemsize > 1 or name == "age"):
             self.fill = float(np.iinfo(dtype).max) * scale + offset
 
-    def _direct(
-        self, window: Window, pixels: Pixels
-    ) -> tuple[NDArray[Any], NDArray[np.bool_], RasterFile] | None:
+    def _direct(self, window: Window, pixels: Pixels) -> Stored | None:
         """The usual case, where one file on the grid holds the whole window."""
-        if len(self.mosaics) > 1 or self.mosaics[0].lattice != self.grid:
+        if self.is_resampled:
             return None
         parts = list(self.mosaics[0].parts(window))
         if len(parts) != 1 or parts[0][1] != window:
             return None
-        return self._stored(*parts[0], pixels)
-
-    def _stored(
-        self, placement: Placement, part: Window, pixels: Pixels = None
-    ) -> tuple[NDArray[Any], NDArray[np.bool_], RasterFile]:
-        def chosen(array: NDArray[Any]) -> NDArray[Any]:
-            array = array[placement.flips]
-            return array if pixels is None else array.ravel().take(pixels)
-
-        stored, hidden = placement.file.read(placement.in_file(part))
-        stored = chosen(stored)
-        missing = self.meaning.is_missing(stored, placement.file.nodata)
-        return stored, missing if hidden is None else missing | chosen(hidden), placement.file
-
-    def _quantities(
-        self, stored: NDArray[Any], missing: NDArray[np.bool_], file: RasterFile
-    ) -> Floats:
-        values = self.meaning.raster_numbers(stored, self.meaning.scaling(file.scale, file.offset))
-        values[missing] = np.nan
-        return values
-
-    def on_lattice(self, mosaic: Mosaic, window: Window) -> Floats:
-        """Quantities or stored codes, NaN where there is none."""
-        values = np.full(window.shape, np.nan)
-        for placement, part in mosaic.parts(window):
-            stored, missing, file = self._stored(placement, part)
-            if self.meaning.kind.is_class:
-                piece = np.where(missing, np.nan, stored.astype(np.float64))
-            else:
-                piece = self._quantities(stored, missing, file)
-            target = values[part.within(window)]
-            np.copyto(target, piece, where=np.isnan(target))
-        return values
+        return self.reader.stored(*parts[0], pixels)
 
     def _merged(
-        self, window: Window, pixels: Pixels, on_grid: Callable[[Mosaic, Window], Floats]
-    ) -> Floats:
-        values = np.full(window.shape, np.nan)
-        for mosaic in self.mosaics:
-            read = self.on_lattice if mosaic.lattice == self.grid else on_grid
-            np.copyto(values, read(mosaic, window), where=np.isnan(values))
+        self,
+        window: Window,
+        pixels: Pixels,
+        read: Callable[[Regridder, Mask], NDArray[Any]],
+        is_none: Callable[[NDArray[Any]], Mask],
+    ) -> NDArray[Any]:
+        """The first lattice that has a value wins, unless that is padding over another's value."""
+        wanted = np.full(window.shape, pixels is None)
+        if pixels is not None:
+            wanted.ravel()[pixels] = True
+        values, *others = (read(self._regridder(m, self.reader), wanted) for m in self.mosaics)
+        contested = np.zeros_like(wanted)
+        for other in others:
+            contested |= wanted & ~is_none(values) & ~is_none(other)
+            np.copyto(values, other, where=is_none(values))
+        if others and contested.any() and any(map(self.reader.may_be_padded, self.rasters)):
+            unpadded = TileReader(self.meaning, without_padding=True)
+            for mosaic in reversed(self.mosaics):
+                own = read(self._regridder(mosaic, unpadded), contested)
+                np.copyto(values, own, where=contested & ~is_none(own))
         return values if pixels is None else values.ravel().take(pixels)
 
-    def _codes_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
-        target, method = self.grid.part(window), self.methods[mosaic.lattice]
-        if method != "mode":
-            return resample(mosaic, target, lambda w: [self.on_lattice(mosaic, w)], [method])[0]
-        # Classes vote by number: codes of one class must pool their votes, and GDAL's mode
-        # rounds to float32, which would alter a long code.
-        numbers = {"": 0.0 if self.meaning.kind.name in _NONE_VOTES else math.nan}
-        codes = [math.nan]
-
-        def number_of(code: float) -> float:
-            label = "" if code == _NONE else self.meaning.label(code)
-            if label not in numbers:
-                numbers[label] = len(codes)
-                codes.append(code)
-            return numbers[label]
-
-        def votes(part: Window) -> list[Floats]:
-            index, found = compact(np.nan_to_num(self.on_lattice(mosaic, part), nan=_NONE))
-            return [np.array([*map(number_of, found)], np.float64).take(index)]
-
-        (winners,) = resample(mosaic, target, votes, [method])
-        return np.array(codes).take(np.nan_to_num(winners).astype(np.intp))
-
-    def _numbers_on_grid(self, mosaic: Mosaic, window: Window) -> Floats:
-        def apart(part: Window) -> list[Floats]:
-            values = self.on_lattice(mosaic, part)
-            if method in ("nearest", "mode") or not (wrong := self.is_impossible(values)).any():
-                return [values]
-            return [np.where(wrong, np.nan, values), np.where(wrong, values, np.nan)]
-
-        # An impossible value stays as it is, since a mean could make it look plausible.
-        method = self.methods[mosaic.lattice]
-        values, impossible = resample(mosaic, self.grid.part(window), apart, [method, "max"])
-        return np.where(np.isnan(impossible), values, impossible)
+    def _regridder(self, mosaic: Mosaic, reader: TileReader) -> Regridder:
+        method, land = self.methods.get(mosaic.lattice, "nearest"), self._lands.get(mosaic.lattice)
+        return Regridder(reader, mosaic, self.grid, method, land, self.possible)

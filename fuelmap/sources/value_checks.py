@@ -14,6 +14,16 @@ from fuelmap.io.grid import Window
 from fuelmap.sources.base import ConstantSource, Floats, Pixels, Source
 from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.quantities import (
+    AGE_CLASS_DOUBT,
+    are_age_classes,
+    are_site_classes,
+    count_site_codes,
+    is_stocking_scaled_twice,
+    site_class_doubt,
+    stocking_unit,
+)
+from fuelmap.sources.zeros import count_sea_level, zero_warnings
 
 log = logging.getLogger(__name__)
 
@@ -23,31 +33,10 @@ REASONS = "reasons"
 # More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
 FEW_PIXELS, FEW_SHARE = 10, 0.02
 
-AGE_CLASS_DOUBT = (
-    "is nowhere above 20, though volumes are those of grown forest, so it seems to hold age "
-    "classes. Turn them into years"
-)
-
 _NEEDED_SOMEWHERE = ("soil", "zone", "region")
 _SITE_CODES = "site codes"
 _BYTE_FILL = 255.0
 _MANY_PIXELS = 1000
-LEAST_LARGEST_STOCKING = 0.03
-
-
-def count_site_codes(codes: Floats) -> list[int]:
-    """For `are_site_classes`: the codes in all, those up to 5, and those up to 3."""
-    return [int(np.count_nonzero(codes <= most)) for most in (np.inf, 5, 3)]
-
-
-def are_site_classes(count: float, up_to_5: float, up_to_3: float) -> bool:
-    """Whether site codes are really the classes I to V. Hardly a forest has a code under 4."""
-    return up_to_3 > 0 if up_to_5 == count else up_to_5 > 0.7 * count and up_to_3 > 0.1 * count
-
-
-def are_age_classes(youngest: float, oldest: float, largest_volume: float) -> bool:
-    """Whether the ages of a whole input cannot be years, given its largest m3/ha."""
-    return youngest < oldest <= 20 and largest_volume >= max(100, 12 * oldest)
 
 
 def read_classes(source: Source, window: Window, pixels: Pixels, sums: Sums) -> Classes:
@@ -90,6 +79,8 @@ def count_numbers(
     sums.add((NUMBERS, name), [seen.size, *totals], low, high)
     if name == "site_code":
         sums.add((_SITE_CODES,), count_site_codes(seen))
+    elif name == "elevation":
+        count_sea_level(sums, seen)
     return impossible
 
 
@@ -119,6 +110,8 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
                 f"{origin}: `classes` does not list the value {listing(unlisted)}, so no table has "
                 "coefficients for it. Name it in `classes`, with null for none, or give it as "
                 "`nodata`."
+                + " If it has a `legend`, check that this is that product's layer of classes."
+                * (name == "forest_type")
             )
         if numbers := sums.entries.get((NUMBERS, name)):
             wrong = sums.count(IMPOSSIBLE, name)
@@ -132,7 +125,9 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
                 warnings.append(
                     f"{origin}: has no value at {absent:,.0f} forest pixel(s), which are flagged."
                 )
-    age, stock = (sums.entries.get((NUMBERS, name)) for name in ("age", "growing_stock"))
+    age = sums.entries.get((NUMBERS, "age"))
+    # A tonne of wood is more than a cubic metre, so biomass errs on the safe side.
+    stock = sums.entries.get((NUMBERS, "growing_stock")) or sums.entries.get((NUMBERS, "biomass"))
     if age and stock and are_age_classes(age.low, age.high, stock.high):
         doubt = f"{sources['age'].meaning.origin} (age): {AGE_CLASS_DOUBT} with `classes`."
         (problems if age.totals[1] >= _MANY_PIXELS else warnings).append(doubt)
@@ -145,7 +140,8 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
             )
     if problems:
         raise InputError(*problems)
-    for warning in [*warnings, *overlap_warnings(sources, sums)] if warn else ():
+    warnings += [*zero_warnings(sources, sums), *overlap_warnings(sources, sums)]
+    for warning in warnings if warn else ():
         log.warning("%s", warning)
 
 
@@ -211,11 +207,8 @@ def _miscoding_fault(source: Source, numbers: Entry, sums: Sums) -> str | None:
         and are_site_classes(*sums.entries[(_SITE_CODES,)].totals)
         and not source.meaning.classes
     ):
-        return (
-            f"holds codes {numbers.low:g} to {numbers.high:g}, most under 6, so `site_class` was "
-            "probably meant: there 1 to 5 are classes I to V, while `site_code` counts I as 6."
-        )
-    if name == "stocking" and 0 < numbers.high < LEAST_LARGEST_STOCKING:
+        return site_class_doubt(numbers.low, numbers.high)
+    if name == "stocking" and is_stocking_scaled_twice(numbers.high):
         return f"is nowhere above {numbers.high:g}. It is a fraction already: remove `scale`."
     is_spike = at_fill > 10 * below_fill and numbers.high == _BYTE_FILL and numbers.low < _BYTE_FILL
     if is_spike and not is_few(at_fill, possible):
@@ -236,8 +229,8 @@ def _remedy(source: Source, impossible: Entry) -> str:
             "If they are ordinal codes (4 to 12), `site_code` was probably meant. Otherwise name "
             "them in `classes`, or give a fill as `nodata`."
         )
-    if name == "stocking" and impossible.low > 0 and impossible.high <= 200:
-        unit, scale = ("tenths", 0.1) if impossible.high <= 20 else ("per cent", 0.01)
+    if name == "stocking" and impossible.low > 0 and (found := stocking_unit(impossible.high)):
+        unit, scale = found[0], 1 / found[1]
         return f"If they are in {unit}, give `scale: {scale}`; if a fill, give it as `nodata`."
     if impossible.low == impossible.high < 1e300:
         stored = source.as_stored(impossible.low)

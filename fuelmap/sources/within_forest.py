@@ -1,64 +1,115 @@
-"""A stand attribute resampled over the forest alone. Many maps hold an untagged 0 outside it."""
+"""Stand attributes resampled over the forest alone. Many maps hold 0, or little, outside it."""
 
 import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
-from fuelmap.io.grid import Window
-from fuelmap.io.mosaic import TOLERANCE_PIXELS, Mosaic, lattice_offset
-from fuelmap.sources.base import Floats, Source
-from fuelmap.sources.raster import ORDINAL, RasterSource
+from fuelmap.core.classes import Index
+from fuelmap.io.grid import Grid, Window
+from fuelmap.io.ground import pixel_size_m
+from fuelmap.io.mosaic import TOLERANCE_PIXELS, lattice_offset
+from fuelmap.io.outlines import outlines
+from fuelmap.io.resample import WHOLE, Shares, shares_of
+from fuelmap.sources.base import MARGIN, Source
+from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.raster import MUCH_FINER, RasterSource
+from fuelmap.sources.tiles import Candidates
 
 log = logging.getLogger(__name__)
 
-_STAND_ATTRIBUTES = ("age", "growing_stock", "height", "stocking", "basal_area", "crown_closure")
+FOREST_MAPS = ("species", "forest_type")
+_STAND_ATTRIBUTES = (
+    *("growing_stock", "biomass", "age", "growing_stock_sd", "biomass_sd", "age_sd"),
+    *("height", "stocking", "basal_area", "crown_closure", "site_code", "site_class"),
+)
+_EVENT_MAPS = ("disturbance_year", "years_since_disturbance")
+_EVENT_ATTRIBUTES = ("disturbance", "earlier_species", "earlier_growing_stock", "earlier_biomass")
 
 
-class _WithinForest(RasterSource):
-    """`source`, missing wherever the same pixel of `species` is not forest."""
+@dataclass(frozen=True)
+class MappedLand:
+    """The land where a raster or polygons have a class or an event."""
 
-    def __init__(self, source: RasterSource, species: RasterSource) -> None:
-        super().__init__(source.meaning, source.rasters, source.grid, source.resampling)
-        self.species = species
+    source: RasterSource | PolygonSource
+    grid: Grid
 
-    def on_lattice(self, mosaic: Mosaic, window: Window) -> Floats:
-        values = super().on_lattice(mosaic, window)
-        if same := _same_pixels(mosaic, self.species):
-            codes = self.species.on_lattice(same[0], window.moved(*same[1]))
-            distinct = np.unique(codes[~np.isnan(codes)]).tolist()
-            forest = [code for code in distinct if self.species.meaning.label(code)]
-            values[~np.isin(codes, forest)] = np.nan
-        return values
+    @property
+    def name(self) -> str:
+        return self.source.meaning.name
 
-    def describe(self) -> list[str]:
-        return [*super().describe(), "only the pixels that are forest in the species raster count"]
+    def has_pixels_of(self, lattice: Grid) -> bool:
+        return all(_shift(lattice, own) for own, _, _ in self.layers())
+
+    def shares(self, lattice: Grid, window: Window) -> Shares:
+        """Not to be written to, since a map and its SD are given the same array."""
+        return _shares(self, lattice, window)
+
+    def layers(self) -> Iterator[tuple[Grid, Window, Callable[[Window], Index]]]:
+        """Each lattice, the extent on it, and a reader that gives 0 off the land."""
+        if isinstance(self.source, PolygonSource):
+            yield self.grid, self.grid.window.padded(MARGIN, MARGIN), self._painted
+            return
+        for mosaic in self.source.mosaics:
+            read = partial(self.source.reader.ballots, mosaic, candidates=Candidates())
+            yield mosaic.lattice, mosaic.extent, read
+
+    def _painted(self, window: Window) -> Index:
+        if self.source.meaning.kind.is_class:
+            return self.source.classes(window).where(bool).astype(np.int32)
+        return (~np.isnan(self.source.numbers(window))).astype(np.int32)
 
 
-def within_forest(source: Source, species: Source | None) -> Source:
-    """`source`, so that non-forest takes no part in resampling it; or a warning, if it may."""
-    name = source.meaning.name
-    if not isinstance(source, RasterSource) or name not in (*_STAND_ATTRIBUTES, *ORDINAL):
-        return source
-    resampled = [mosaic for mosaic in source.mosaics if mosaic.lattice != source.grid]
-    if not resampled:
-        return source
-    if isinstance(species, RasterSource) and all(_same_pixels(m, species) for m in resampled):
-        return _WithinForest(source, species)
+def within_forest(sources: Mapping[str, Source], grid: Grid) -> dict[str, Source]:
+    """The sources, with each resampled attribute confined to the forest or event it describes."""
+    confined = dict(sources)
+    for maps, attributes in ((FOREST_MAPS, _STAND_ATTRIBUTES), (_EVENT_MAPS, _EVENT_ATTRIBUTES)):
+        shown = next((sources[name] for name in maps if name in sources), None)
+        land = MappedLand(shown, grid) if isinstance(shown, RasterSource | PolygonSource) else None
+        for name in attributes:
+            source = sources.get(name)
+            if isinstance(source, RasterSource) and source.is_resampled:
+                if land:
+                    confined[name] = source.within(land)
+                if maps is FOREST_MAPS:
+                    _warn_if_diluted(source, land)
+    return confined
+
+
+def _warn_if_diluted(source: RasterSource, land: MappedLand | None) -> None:
+    """A forest map much coarser than the attribute does not show the gaps in its own pixels."""
     is_averaged = {"average", "bilinear"} & set(source.methods.values())
-    is_tagged = source.first.nodata is not None or source.first.has_mask or source.meaning.nodata
-    if is_averaged and not is_tagged:
+    if not is_averaged or source.meaning.nodata or not source.reader.may_be_padded(source.first):
+        return
+    own_m = pixel_size_m(source.first.grid)
+    if not land or any(pixel_size_m(its) > MUCH_FINER * own_m for its, _, _ in land.layers()):
         log.warning(
             "%s (%s): is averaged onto the grid, and has no nodata. If it holds 0 outside the "
-            "forest, give `nodata: 0`, or the forest's edges will come out too low.",
-            *(source.meaning.origin, name),
+            "forest, give `nodata: 0`, or the forest's edges and gaps will lower its mean.",
+            *(source.meaning.origin, source.meaning.name),
         )
-    return source
 
 
-def _same_pixels(mosaic: Mosaic, species: RasterSource) -> tuple[Mosaic, tuple[int, int]] | None:
-    """The species' mosaic that has these very pixels, and the rows and columns from one to it."""
-    for other in species.mosaics:
-        offset = lattice_offset(mosaic.lattice, other.lattice)
-        if offset and all(abs(n - round(n)) <= TOLERANCE_PIXELS for n in offset[:2]):
-            return other, (round(offset[0]), round(offset[1]))
-    return None
+@lru_cache(maxsize=32)
+def _shares(land: MappedLand, lattice: Grid, window: Window) -> Shares:
+    shares = np.zeros(window.shape, np.uint8)
+    for own, extent, read in land.layers():
+        if shift := _shift(lattice, own):
+            shares |= (read(window.moved(*shift)) > 0) * np.uint8(WHOLE)
+            continue
+        for piece in outlines(lattice, window, own, extent, most_pixels=2 * window.size):
+            part = shares[piece.window.within(window)]
+            np.maximum(part, shares_of(read(piece.source), piece), out=part)
+    return shares
+
+
+@lru_cache(maxsize=256)
+def _shift(lattice: Grid, other: Grid) -> tuple[int, int] | None:
+    """The rows and columns from one lattice to another, if they have the very same pixels."""
+    if (offset := lattice_offset(lattice, other)) is None or any(offset[2:]):
+        return None
+    row, col = round(offset[0]), round(offset[1])
+    is_same = max(abs(offset[0] - row), abs(offset[1] - col)) <= TOLERANCE_PIXELS
+    return (row, col) if is_same else None

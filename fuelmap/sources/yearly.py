@@ -17,7 +17,8 @@ from fuelmap.sources.base import Source
 from fuelmap.sources.choose_grid import choose_grid, warn_if_cut_off
 from fuelmap.sources.opening import SourceOpener, is_polygons
 from fuelmap.sources.raster import RasterSource
-from fuelmap.sources.within_forest import within_forest
+from fuelmap.sources.savannas import warn_of_savannas
+from fuelmap.sources.within_forest import FOREST_MAPS, within_forest
 
 FIRE_INPUTS = ("burned", "buildup_index", "peat_burn_depth")
 
@@ -51,12 +52,13 @@ class YearlySources:
 
     @cached_property
     def grid(self) -> Grid:
-        return choose_grid(*self._grid_choice, self.opener)
+        settings, name, source = self._grid_choice
+        return choose_grid(settings, name, source.used_as(name, source.purpose[1]), self.opener)
 
     def configs(self, year: int | None) -> dict[str, SourceConfig]:
         """The year's sources but those of its fires, which have their own readers."""
         named = self.given.sources()
-        return {name: source.for_year(year) for name, source in named if name not in FIRE_INPUTS}
+        return {name: own.used_as(name, year) for name, own in named if name not in FIRE_INPUTS}
 
     def of(self, year: int | None, problems: Problems | None = None) -> dict[str, Source]:
         """The year's sources on the grid. Given `problems`, those that fail are noted there."""
@@ -68,10 +70,12 @@ class YearlySources:
             with found.collect():
                 if config.path:  # A file's own faults show even where there is no grid.
                     (self.opener.polygons if is_polygons(config) else self.opener.rasters)(config)
-                source = self.opener.open(name, config, self.grid)
-                sources[name] = within_forest(source, sources.get("species"))
-                if name.startswith("species"):
+                sources[name] = self.opener.open(name, config, self.grid)
+                if name.startswith(FOREST_MAPS):
                     self._warn_if_cut_off(name, config)
+                    warn_of_savannas(sources[name], config)
+        if sources:
+            sources = within_forest(sources, self.grid)
         if not found.messages:
             self._opened[year] = sources
         elif problems is None:
