@@ -39,5 +39,8 @@ def schema_text() -> str:
                 section["properties"][key] = notes | {"anyOf": [*forms, *_OTHER_FORMS[key]]}
         if "path" in section.get("properties", {}):
             section["type"] = ["object", "string"]  # A source may be just its path.
+    burned = schema["$defs"]["BurnedConfig"]  # Or several paths.
+    burned["type"].append("array")
+    burned["properties"]["path"]["anyOf"].append({"type": "array", "items": _TEXT})
     heading = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "fuelmap"}
     return json.dumps(schema | heading, indent=1, ensure_ascii=False) + "\n"

@@ -1,18 +1,32 @@
 """A source: a raster, polygons or a constant."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from fuelmap.config.base import AnyCase, LocalPath, Number, Section, Whole
+from fuelmap.config.base import AnyCase, LocalPath, Number, Section
 from fuelmap.config.yaml_text import YEAR
+from fuelmap.io.numbers import parse_number
+
+_YEARS_AFTER = re.compile(re.escape(YEAR) + r" *- *(\d{4})")
 
 
 def _as_list(value: Any) -> Any:
     values = value if isinstance(value, list | tuple) else [value]
     # NaN is always missing, so saying so adds nothing.
     return [item for item in values if str(item).lower().strip(".") != "nan"]
+
+
+def _band(value: Any) -> Any:
+    try:
+        number = parse_number(str(value))
+    except ValueError:
+        return value
+    if not (number >= 1 and number % 1 == 0):
+        raise ValueError(f"'{value}' is no band. Count from 1, or give a description or a date")
+    return int(number)
 
 
 class SourceConfig(Section):
@@ -34,8 +48,8 @@ class SourceConfig(Section):
     """Stored values that mean missing, beside the file's own."""
     crs: str | None = None
     """Replaces the file's coordinate system."""
-    band: Annotated[Whole, Field(ge=1)] | None = None
-    """The band of a raster that has several, from 1."""
+    band: Annotated[int | str | None, BeforeValidator(_band)] = None
+    """A band or time step: its number from 1, its description or its date. {year} is filled in."""
     layer: str | None = None
     """The layer of a GeoPackage, or the variable of a NetCDF file."""
     encoding: str | None = None
@@ -80,6 +94,10 @@ class SourceConfig(Section):
         filled: dict[str, Any] = {
             key: text.replace(YEAR, str(year)) for key, text in texts.items() if text
         }
+        if isinstance(self.band, str):
+            counted = _YEARS_AFTER.fullmatch(self.band)
+            text = self.band.replace(YEAR, str(year))
+            filled["band"] = year - int(counted[1]) if counted else text
         if self.path:
             filled["path"] = Path(str(self.path).replace(YEAR, str(year)))
         source = self.model_copy(update=filled)

@@ -9,13 +9,16 @@ from collections.abc import Callable, Mapping
 from typing import BinaryIO
 
 import numpy as np
+import rasterio
 from rasterio.io import MemoryFile
 
-from fuelmap.io.grid import BLOCK, Grid
+from fuelmap.io.crs import describe
+from fuelmap.io.grid import BLOCK, Grid, near_longitude
 from fuelmap.io.tiles import Address, RasterFormat, tile_addresses, top_level
 
 CLASSIC_TIFF_BYTES = 2**32 - 2**24
 
+_MOST_SHIFT_PIXELS = 0.1
 _SHORT, _LONG, _LONG8 = 3, 4, 16
 _TYPE_BYTES = {1: 1, 2: 1, _SHORT: 2, _LONG: 4, 5: 8, 12: 8, _LONG8: 8}
 _SUBFILE, _WIDTH, _HEIGHT, _COMPRESSION, _DEFLATE = 254, 256, 257, 259, 8
@@ -65,6 +68,24 @@ def write_cog(
         for address in addresses[level]:
             data = read(address) if address in sizes else blank
             file.writelines((struct.pack("<I", len(data)), data, data[-4:]))
+
+
+def geotiff_holds_crs(grid: Grid) -> bool:
+    """Whether a GeoTIFF's own keys put the grid where it is. GDAL may need a sidecar for that."""
+    profile = {"driver": "GTiff", "width": 1, "height": 1, "count": 1, "dtype": "uint8"}
+    with rasterio.Env(GDAL_PAM_ENABLED=False), MemoryFile() as memory:
+        memory.open(crs=grid.crs, transform=grid.transform, **profile).close()
+        with memory.open() as written:
+            kept = written.crs.to_wkt() if written.crs else None
+    if kept is None or not (describe(kept).is_projected or describe(kept).is_geographic):
+        return False
+    if describe(kept).equals(describe(grid.crs), ignore_axis_order=True):
+        return True
+    own, moved = np.array(grid.lattice_in(grid.crs)), np.array(grid.lattice_in(kept))
+    shifts = np.abs(moved - own)[np.isfinite(moved)]
+    if describe(kept).is_geographic:
+        shifts = np.abs(near_longitude(shifts, 0))
+    return bool(shifts.size and shifts.max() < _MOST_SHIFT_PIXELS * min(grid.resolution))
 
 
 def _template_tags(

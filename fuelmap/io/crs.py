@@ -1,6 +1,6 @@
 """Coordinate systems, held as WKT so that they pickle and compare as text."""
 
-import logging
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 
 from fuelmap.core.errors import InputError
 from fuelmap.io.proj_data import variables_set
-
-log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
 
@@ -41,22 +39,23 @@ def parse_crs(text: str, where: object) -> str:
     return text if text.endswith("]") else crs.to_wkt()
 
 
-def source_crs(own: str | None, given: str | None, path: object) -> str:
+def source_crs(
+    own: str | None, given: str | None, path: object, extent: Sequence[float] = ()
+) -> str:
     """The CRS of a file: the one that the configuration gives, else its own."""
-    if not (chosen := given or own):
-        raise InputError(
-            f"{path}: has no coordinate system. Give it in the source, such as `crs: EPSG:32637`."
-        )
-    crs = parse_crs(chosen, path)
-    described = describe(crs)
-    method = described.coordinate_operation.method_name if described.coordinate_operation else ""
-    if method == "Sinusoidal" and described.ellipsoid and described.ellipsoid.inverse_flattening:
-        log.warning(
-            "%s: is sinusoidal on an ellipsoid. MODIS data lie on a sphere, and so labelled are "
-            "about 18 km off. If it is MODIS, give `crs: +proj=sinu +R=6371007.181`.",
-            path,
-        )
-    return crs
+    if chosen := given or own:
+        return parse_crs(chosen, path)
+    if extent and fits_degrees(extent):
+        advice = "Its coordinates look like degrees; if they are, give `crs: EPSG:4326`."
+    else:
+        advice = "Give it in the source, such as `crs: EPSG:32637`."
+    raise InputError(f"{path}: has no coordinate system. {advice}")
+
+
+def fits_degrees(extent: Sequence[float]) -> bool:
+    """Whether left, bottom, right and top could be longitudes and latitudes."""
+    left, bottom, right, top = extent
+    return left >= -361 and right <= 361 and bottom >= -91 and top <= 91
 
 
 def is_geographic(crs: str) -> bool:

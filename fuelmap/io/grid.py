@@ -54,9 +54,13 @@ class Window(NamedTuple):
         return slice(row, row + self.height), slice(col, col + self.width)
 
     def tiles(self, side: int) -> Iterator["Window"]:
-        for row in range(0, self.height, side):
-            for col in range(0, self.width, side):
-                height, width = min(side, self.height - row), min(side, self.width - col)
+        return self.pieces(side, side)
+
+    def pieces(self, rows: int, cols: int) -> Iterator["Window"]:
+        """Windows of this shape that cover it, row by row; the last ones may be smaller."""
+        for row in range(0, self.height, rows):
+            for col in range(0, self.width, cols):
+                height, width = min(rows, self.height - row), min(cols, self.width - col)
                 yield Window(self.row + row, self.col + col, height, width)
 
 

@@ -4,7 +4,7 @@ import codecs
 import logging
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +13,27 @@ from numpy.typing import NDArray
 
 from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.core.names import fold, shapefile_names
+from fuelmap.io import archives
 from fuelmap.io.files import first_bytes, require_file
+from fuelmap.io.gdal_dataset import is_raster_name
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import Columns, Table, match_columns
 from fuelmap.io.text import detect_encoding
 
 log = logging.getLogger(__name__)
 
-SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".tab", ".mif", ".zip")
 MOST_FEATURES = 20_000_000
 
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".tab", ".mif")
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
     ".tab": (".dat", ".map", ".id"),
     ".mif": (".mid",),
     ".gpkg": (".gpkg-wal",),
 }
+_MANY_LAYERS = (".gpkg", ".gdb")
+# In an archive these may be only the description and the outline of other data.
+_NOTES = (".json", ".kml")
 _MAPINFO = "MapInfo File"
 _RAW_BYTES = "ISO-8859-1"
 
@@ -66,11 +71,17 @@ class PolygonFile:
 
 
 def is_polygon_path(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES
+    """By its name; an archive or a folder in one, by what it holds."""
+    if files := archives.files_within(path):
+        has_layer = any(own.suffix.lower() not in _NOTES for own in _layers_among(files))
+        return has_layer or not any(map(is_raster_name, files))
+    return path.suffix.lower() in (*_LAYER_SUFFIXES, ".zip")
 
 
 def polygon_files(path: Path) -> tuple[Path, ...]:
     """Every file that a layer is read from."""
+    if archive := archives.archive_of(path):
+        return (archive,)
     if path.is_dir():
         return tuple(sorted(file for file in path.iterdir() if file.suffix != ".lock"))
     suffixes = _SIDECARS.get(path.suffix.lower(), ())
@@ -81,6 +92,46 @@ def polygon_files(path: Path) -> tuple[Path, ...]:
 
 def read_polygons(path: Path, layer: str | None = None, encoding: str | None = None) -> PolygonFile:
     """Read a layer. Text in a shapefile without a .cpg is decoded as its bytes suggest."""
+    archives.refuse_other_archives(path)
+    archive = path if archives.is_archive(path) else archives.archive_of(path)
+    if archive is None:
+        return _read_file(path, layer, encoding)
+    member, layer = _layer_in_archive(path, layer)
+    beside = (own for own in archives.members(archive) if own.parent == member.parent)
+    parts = [own for own in beside if own.stem.lower() == member.stem.lower()]
+    with archives.unpacked(archive, parts + archives.files_within(member)) as folder:
+        try:
+            file = _read_file(folder / member.relative_to(archive), layer, encoding)
+        except InputError as error:
+            raise InputError(str(error).replace(str(folder), str(archive))) from None
+    return replace(file, path=path)
+
+
+def _layers_among(files: Sequence[Path]) -> list[Path]:
+    """The files of polygons in an archive; a geodatabase is a folder."""
+    found = {own.parent if own.parent.suffix.lower() == ".gdb" else own for own in files}
+    return sorted(own for own in found if own.suffix.lower() in _LAYER_SUFFIXES)
+
+
+def _layer_in_archive(path: Path, layer: str | None) -> tuple[Path, str | None]:
+    """The file that a path into an archive means, and the layer still to be chosen in it."""
+    if archives.is_file(path) and not archives.is_archive(path):
+        return path, layer
+    files = archives.files_within(path)
+    if not (found := _layers_among(files)):
+        held = listing(file.relative_to(path).as_posix() for file in files)
+        raise InputError(f"{path}: holds no polygons, only {held or 'nothing'}. Check the path.")
+    named = [own for own in found if layer and fold(own.stem) == fold(layer)]
+    found = named or [own for own in found if own.suffix.lower() not in _NOTES] or found
+    if len(found) > 1:
+        names = [own.relative_to(path.parent).as_posix() for own in found]
+        raise InputError(
+            f"{path}: holds several layers. Name one in the path or `layer`: {listing(names)}."
+        )
+    return found[0], None if named and found[0].suffix.lower() not in _MANY_LAYERS else layer
+
+
+def _read_file(path: Path, layer: str | None, encoding: str | None) -> PolygonFile:
     from pyogrio import errors, list_layers, raw, read_info
 
     if not path.is_dir():

@@ -125,6 +125,11 @@ def usable_polygons(file: PolygonFile, crs: str) -> tuple[NDArray[Any], NDArray[
     return polygons, features
 
 
+def stored_extent(file: PolygonFile) -> Bounds:
+    """The box round a layer's coordinates, whatever they mean."""
+    return tuple(shapely.total_bounds(shapely.from_wkb(file.shapes, on_invalid="ignore")))
+
+
 def polygon_bounds(polygons: NDArray[Any], crs: str, target: str) -> Bounds:
     """The box round polygons in the `target` CRS; in degrees, it may run past 180."""
     boxes = shapely.bounds(_reprojected(polygons, crs, target))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fuelmap.io.archives import file_size
 from fuelmap.io.files import first_bytes
 
 _BARE_PIXEL_DRIVERS = ("ENVI", "EHdr")
@@ -14,7 +15,7 @@ _CLASSIC_NETCDF = (b"CDF\x01", b"CDF\x02")
 
 def is_truncated(path: Path, dataset: Any) -> bool:
     """Whether the file ends before its pixels do. It reads headers only."""
-    size = path.stat().st_size
+    size = file_size(path)
     if dataset.driver == "GTiff":
         return _end_of_last_block(dataset) > size
     if dataset.driver in _BARE_PIXEL_DRIVERS:

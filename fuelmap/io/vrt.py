@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from fuelmap.core.errors import InputError
-from fuelmap.io.files import first_bytes
+from fuelmap.io.archives import archive_of, file_start
 from fuelmap.io.text import read_text
 
 MOST_BYTES = 100_000_000
@@ -20,8 +20,10 @@ def local_members(path: Path) -> dict[str, Path]:
 
     A member that is not a file on this computer is refused. GDAL knows a VRT by its content.
     """
-    if b"<VRTDataset" not in first_bytes(path, 1024):
+    if b"<VRTDataset" not in file_start(path, 1024):
         return {}
+    if archive_of(path):
+        raise InputError(f"{path}: a VRT is not read inside an archive. Unpack it.")
     try:
         root = ElementTree.fromstring(read_text(path, MOST_BYTES))
     except ElementTree.ParseError as error:

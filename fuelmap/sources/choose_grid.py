@@ -9,7 +9,9 @@ from affine import Affine
 from fuelmap.config.model import GridConfig
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError
+from fuelmap.io.cog import geotiff_holds_crs
 from fuelmap.io.crs import crs_name, describe, is_geographic, parse_crs, unit_name
+from fuelmap.io.crs_checks import check_crs
 from fuelmap.io.grid import Bounds, Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.mosaic import build_mosaics
@@ -28,6 +30,19 @@ def choose_grid(
     settings: GridConfig, name: str, source: SourceConfig, opener: SourceOpener
 ) -> Grid:
     """What `settings` leave out comes from `source`, the input called `name`."""
+    grid = _chosen(settings, name, source, opener)
+    if settings.crs:
+        check_crs(grid.crs, grid.bounds, "`grid`")
+    if not geotiff_holds_crs(grid):
+        raise InputError(
+            f"{'`grid`' if settings.crs else source.path}: a GeoTIFF cannot hold its coordinate "
+            f"system ({crs_name(grid.crs)}), so the maps would lose their place. Give another "
+            "for the results, such as `grid: {crs: 'EPSG:32637'}`."
+        )
+    return grid
+
+
+def _chosen(settings: GridConfig, name: str, source: SourceConfig, opener: SourceOpener) -> Grid:
     crs = parse_crs(settings.crs, "grid") if settings.crs else None
     resolution, bounds = settings.resolution, settings.bounds
     if source.path and not (crs and resolution and bounds):
@@ -37,7 +52,7 @@ def choose_grid(
             if not bounds and len(layer.polygons):
                 bounds = _snapped(polygon_bounds(layer.polygons, layer.crs, crs), resolution)
         else:
-            own = _raster_grid(source, opener, must_be_one=settings == GridConfig())
+            own = _raster_grid(name, source, opener, must_be_one=settings == GridConfig())
             if crs is None or describe(crs).equals(describe(own.crs), ignore_axis_order=True):
                 if not resolution and not bounds:
                     return _within_limits(own, source.path)
@@ -66,7 +81,7 @@ def warn_if_cut_off(
     if settings.bounds or not source.path:
         return
     try:
-        own = choose_grid(settings, name, source, opener).bounds_in(grid.crs)
+        own = _chosen(settings, name, source, opener).bounds_in(grid.crs)
     except InputError:  # It could not set a grid, but it can be resampled onto one.
         return
     if own is None:
@@ -82,8 +97,8 @@ def warn_if_cut_off(
         )
 
 
-def _raster_grid(source: SourceConfig, opener: SourceOpener, must_be_one: bool) -> Grid:
-    first, *others = build_mosaics(opener.rasters(source), [])
+def _raster_grid(name: str, source: SourceConfig, opener: SourceOpener, must_be_one: bool) -> Grid:
+    first, *others = build_mosaics([stack.band(1) for stack in opener.stacks(source, name)], [])
     if others or (must_be_one and (first.lattice.transform.b or first.lattice.transform.d)):
         raise InputError(
             f"{source.path}: is rotated, or its tiles lie on different grids, so it cannot set "

@@ -1,6 +1,5 @@
 """From a source's configuration to a source on the grid. Each file is opened once."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,23 +11,31 @@ from numpy.typing import NDArray
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import Input
+from fuelmap.io import archives
 from fuelmap.io.crs import crs_name, source_crs
+from fuelmap.io.crs_checks import check_crs
+from fuelmap.io.gdal_dataset import is_raster_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
-from fuelmap.io.raster_file import RasterFile, inspect_raster
-from fuelmap.io.shapes import Shapes, place_polygons, polygon_bounds, usable_polygons
+from fuelmap.io.raster_file import RasterFile
+from fuelmap.io.raster_stack import RasterStack
+from fuelmap.io.shapes import Shapes, place_polygons, polygon_bounds, stored_extent, usable_polygons
 from fuelmap.io.tables import match_columns
 from fuelmap.sources.base import MARGIN, ConstantSource, Source
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sources.raster import RasterSource
+from fuelmap.sources.raster_files import (
+    choose_bands,
+    likely_variables,
+    matching_paths,
+    open_stacks,
+    raster_within,
+)
 
-log = logging.getLogger(__name__)
+__all__ = ["PolygonLayer", "SourceOpener", "is_polygons", "matching_paths"]
 
-MOST_TILES = 50_000
-_RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".hdf", ".jp2", ".bil")
 _FILE_KEYS = ("field", "band", "layer", "encoding", "crs", "resampling")
-_SIDECAR_SUFFIXES = (".xml", ".ovr", ".tfw", ".prj", ".dbf", ".cpg", ".msk", ".qml", ".aux", ".rrd")
 
 
 @dataclass(frozen=True)
@@ -41,24 +48,24 @@ class PolygonLayer:
     features: NDArray[np.intp]
 
 
-def matching_paths(pattern: Path) -> list[Path]:
-    """The path itself if it exists, else the files that it matches as a pattern."""
-    if pattern.exists() or not any(sign in str(pattern) for sign in "*?["):
-        return [pattern] * pattern.exists()
-    base = next((folder for folder in pattern.parents if folder.is_dir()), None)
-    found = base.glob(pattern.relative_to(base).as_posix()) if base else []
-    return sorted(path for path in found if path.suffix.lower() not in _SIDECAR_SUFFIXES)
-
-
 def is_polygons(config: SourceConfig) -> bool:
-    return bool(config.path and (config.field or is_polygon_path(config.path)))
+    if not config.path or config.field:
+        return bool(config.path)
+    is_pattern_of_archives = config.path.suffix.lower() == ".zip" and not config.path.exists()
+    found = matching_paths(config.path) if is_pattern_of_archives else []
+    return is_polygon_path(found[0] if found else config.path)
 
 
 class SourceOpener:
-    """Opens sources, and remembers what it has read for other inputs and years."""
+    """Opens sources, and remembers what it has read for other inputs and years.
 
-    def __init__(self) -> None:
-        self._rasters: dict[tuple[object, ...], list[RasterFile]] = {}
+    `inputs` are all that a configuration gives: a band that one of them reads masks no other.
+    """
+
+    def __init__(self, inputs: Iterable[SourceConfig] = ()) -> None:
+        self._inputs = list(inputs)
+        self._matched: dict[tuple[object, ...], list[Path]] = {}
+        self._stacks: dict[tuple[object, ...], list[RasterStack]] = {}
         self._layers: dict[tuple[object, ...], PolygonLayer] = {}
         self._shapes: dict[tuple[object, ...], Shapes] = {}
         self._sources: dict[tuple[object, ...], Source] = {}
@@ -67,28 +74,34 @@ class SourceOpener:
         self, name: str, config: SourceConfig, grid: Grid, kind: Input | None = None
     ) -> Source:
         """The source of the input `name`, which `kind` describes if the catalogue does not."""
-        key = (name, config.model_dump_json(), grid)
+        is_raster = config.path and not is_polygons(config)
+        rasters = self.rasters(config, name) if is_raster else []
+        key = (name, config.model_dump_json(), grid, *((own.name, own.band) for own in rasters))
         if key not in self._sources:
-            self._sources[key] = self._open(Meaning.of(name, config, kind), config, grid)
+            self._sources[key] = self._open(Meaning.of(name, config, kind), config, grid, rasters)
         return self._sources[key]
 
-    def rasters(self, config: SourceConfig) -> list[RasterFile]:
+    def rasters(self, config: SourceConfig, name: str = "") -> list[RasterFile]:
+        """The band of each file that the input `name` takes in the source's year."""
+        name = config.purpose[0] or name
+        return choose_bands(self.stacks(config, name), config, name)
+
+    def stacks(self, config: SourceConfig, name: str = "") -> list[RasterStack]:
+        """All the bands of each file of the input `name`."""
         _refuse_keys(config.path, config, ["encoding"], "a raster")
-        key = (config.path, config.band, config.layer, config.crs)
-        if key not in self._rasters:
-            paths = self._paths(config)
-            if len(paths) > MOST_TILES:
-                raise InputError(
-                    f"{config.path}: over the limit of {MOST_TILES:,} tiles. Merge them."
-                )
-            self._rasters[key] = [
-                inspect_raster(path, band=config.band, layer=config.layer, crs=config.crs)
-                for path in paths
-            ]
-        return self._rasters[key]
+        name, year = config.purpose[0] or name, config.purpose[1]
+        if (matched := (config.path, name)) not in self._matched:
+            self._matched[matched] = [raster_within(path, name) for path in self._paths(config)]
+        paths = self._matched[matched]
+        alike = (own for own in self._inputs if own.for_year(year).path == config.path)
+        used = frozenset(own.band for own in alike if own.band)
+        key = (*paths, config.layer, config.crs, likely_variables(config, name), used)
+        if key not in self._stacks:
+            self._stacks[key] = open_stacks(paths, config, name, used)
+        return self._stacks[key]
 
     def polygons(self, config: SourceConfig) -> PolygonLayer:
-        if config.path and config.path.suffix.lower() in _RASTER_SUFFIXES:
+        if config.path and is_raster_name(config.path):
             raise InputError(
                 f"{config.path}: a raster has no `field`. Remove the key; `classes` names a "
                 "raster's codes, and `band` chooses its band."
@@ -100,8 +113,11 @@ class SourceOpener:
             if others:
                 raise InputError(f"{config.path}: matches several polygon files. Merge them.")
             file = read_polygons(path, config.layer, config.encoding)
-            crs = source_crs(file.crs, config.crs, path)
-            self._layers[key] = PolygonLayer(file, crs, *usable_polygons(file, crs))
+            crs = source_crs(file.crs, config.crs, path, () if file.crs else stored_extent(file))
+            layer = PolygonLayer(file, crs, *usable_polygons(file, crs))
+            if len(layer.polygons):
+                check_crs(crs, polygon_bounds(layer.polygons, crs, crs), path)
+            self._layers[key] = layer
         return self._layers[key]
 
     def shapes(self, config: SourceConfig, grid: Grid) -> Shapes:
@@ -116,21 +132,25 @@ class SourceOpener:
     def _paths(self, config: SourceConfig) -> list[Path]:
         assert config.path is not None
         if not (paths := matching_paths(config.path)):
+            if archive := archives.archive_of(config.path):
+                held = (file.relative_to(archive).as_posix() for file in archives.members(archive))
+                raise InputError(f"{config.path}: no such file. The archive has {listing(held)}.")
             raise InputError(
                 f"{config.path}: no such file. Check the path, which is relative to the "
                 "configuration file" + ("; {year} needs `years`." if config.is_yearly else ".")
             )
         return paths
 
-    def _open(self, meaning: Meaning, config: SourceConfig, grid: Grid) -> Source:
-        is_raster = config.path and not is_polygons(config)
-        if meaning.kind.is_class or (meaning.kind.name == "site_class" and not is_raster):
+    def _open(
+        self, meaning: Meaning, config: SourceConfig, grid: Grid, rasters: list[RasterFile]
+    ) -> Source:
+        if meaning.kind.is_class or (meaning.kind.name == "site_class" and not rasters):
             _refuse_keys(meaning.origin, config, ["scale", "offset"], "classes")
         if config.value is not None:
             _refuse_keys(meaning.origin, config, _FILE_KEYS, "a constant")
             return ConstantSource(meaning, config.value)
-        if is_raster:
-            raster = RasterSource(meaning, self.rasters(config), grid, config.resampling)
+        if rasters:
+            raster = RasterSource(meaning, rasters, grid, config.resampling)
             raster.require_overlap()
             return raster
         layer, shapes = self.polygons(config), self.shapes(config, grid)

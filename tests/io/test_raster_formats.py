@@ -88,7 +88,8 @@ def test_a_netcdf_variable_is_chosen_with_layer(tmp_path):
     xr.Dataset(variables, axes).to_netcdf(path := tmp_path / "both.nc", engine="scipy")
     grid = grid_of((6, 6))
     with pytest.raises(InputError, match="`layer`: age, height"):
-        numbers("age", path, grid, crs=CRS)
+        numbers("elevation", path, grid, crs=CRS)
+    np.testing.assert_array_equal(numbers("age", path, grid, crs=CRS), AGES[:6, :6])
     np.testing.assert_array_equal(numbers("age", path, grid, crs=CRS, layer="age"), AGES[:6, :6])
     virtual = write_vrt(tmp_path / "age.vrt", 'NETCDF:"both.nc":age')
     np.testing.assert_array_equal(numbers("age", virtual, grid), AGES[:6, :6])

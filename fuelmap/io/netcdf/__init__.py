@@ -1,0 +1,1 @@
+"""NetCDF files as rasters, by the CF conventions. xarray is imported only to read one."""
