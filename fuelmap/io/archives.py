@@ -78,7 +78,7 @@ def file_start(path: Path, count: int) -> bytes:
     """The first bytes of a file, on the disk or in an archive; nothing if there is no file."""
     if not is_file(path):
         return b""
-    with opened(path) as file:
+    with _opened(path) as file:
         return file.read(count)
 
 
@@ -95,13 +95,13 @@ def unpacked(archive: Path, files: Iterable[Path]) -> Iterator[Path]:
         for path in files:
             copy = Path(folder) / path.relative_to(archive)
             copy.parent.mkdir(parents=True, exist_ok=True)
-            with opened(path) as source, copy.open("wb") as target:
+            with _opened(path) as source, copy.open("wb") as target:
                 copyfileobj(source, target)
         yield Path(folder)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[IO[bytes]]:
+def _opened(path: Path) -> Iterator[IO[bytes]]:
     """A file on the disk or in an archive, to read bytes from."""
     if archive := archive_of(path):
         with _zip_file(archive) as packed, packed.open(members(archive)[path]) as file:

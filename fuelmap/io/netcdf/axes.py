@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.io.crs import describe, is_geographic
+
 Floats = NDArray[np.float64]
 
 _EAST = ("degrees_east", "degree_east", "degrees_e", "degree_e", "degreese", "degreee")
@@ -21,6 +23,7 @@ _STANDARD_NAMES = {
     **dict.fromkeys(("projection_x_coordinate", "grid_longitude"), "x"),
     **dict.fromkeys(("projection_y_coordinate", "grid_latitude"), "y"),
 }
+_KILOMETRES = ("km", "kilometer", "kilometers", "kilometre", "kilometres")
 _BOUNDS_ENDINGS = ("_bnds", "_bounds")
 
 
@@ -38,6 +41,12 @@ class Axis:
     units: str
     is_lon_or_lat: bool
     rounding: float
+
+    def unit_in(self, crs: str) -> float:
+        """How many of a CRS's units make one of this axis's, which may be kilometres."""
+        if self.units not in _KILOMETRES or is_geographic(crs):
+            return 1.0
+        return 1000 / describe(crs).axis_info[0].unit_conversion_factor
 
 
 def is_coordinate(name: str, variables: Mapping[str, Any]) -> bool:

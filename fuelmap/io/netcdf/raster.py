@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fuelmap.core.errors import InputError
 from fuelmap.io import archives
-from fuelmap.io.crs import describe, is_geographic, source_crs
+from fuelmap.io.crs import is_geographic, source_crs
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.netcdf.dataset import Map, open_group, open_map
 from fuelmap.io.netcdf.grid_mapping import grid_mapping
@@ -24,7 +24,6 @@ from fuelmap.io.open_files import kept_open
 from fuelmap.io.raster_band import LONGEST_CHEAP_BLOCK, RasterFile, Stored, require_small_blocks
 from fuelmap.io.raster_stack import RasterStack, date_in
 
-_KILOMETRES = ("km", "kilometer", "kilometers", "kilometre", "kilometres")
 _SYNTHETIC_MARKS = ("FUELMAP_SYNTHETIC", "GDAL_FUELMAP_SYNTHETIC")
 _NARROWEST_PIECE = 8 * BLOCK
 
@@ -117,9 +116,7 @@ def _placement(
     width, height = _cell_of_geotransform(found)
     x = even_spacing(path, found.x, is_geographic(crs), width)
     y = even_spacing(path, found.y, False, height)
-    unit = 1.0
-    if found.x.units in _KILOMETRES and not is_geographic(crs):
-        unit = 1000 / describe(crs).axis_info[0].unit_conversion_factor
+    unit = found.x.unit_in(crs)
     transform = Affine(unit * x.step, 0, unit * x.start, 0, -unit * y.step, unit * y.end)
     return Grid(crs, transform, ys.size, xs.size), y.order[::-1], x.order
 

@@ -32,7 +32,7 @@ def even_spacing(path: Path, axis: Axis, is_longitude: bool, lone_step: float | 
     """The cells of an axis in any order. `lone_step` is the size of a cell that has no other."""
     if not np.isfinite(axis.centres).all():
         raise InputError(f"{path}: its axis '{axis.name}' has missing values. Export it again.")
-    centres = _without_jump(axis.centres) if is_longitude else axis.centres
+    centres = without_jump(axis.centres) if is_longitude else axis.centres
     order = np.argsort(centres, kind="stable")
     centres = centres[order]
     if centres.size > 1:
@@ -46,7 +46,7 @@ def even_spacing(path: Path, axis: Axis, is_longitude: bool, lone_step: float | 
     return Spacing(first - step * _place_in_cell(axis, step), step, order)
 
 
-def _without_jump(longitudes: Floats) -> Floats:
+def without_jump(longitudes: Floats) -> Floats:
     """Those of a region across 180 (or across 0, from 0 to 360), made to run on."""
     ordered = np.sort(longitudes)
     gaps = np.diff(ordered)
@@ -69,16 +69,17 @@ def _line_through(path: Path, axis: Axis, centres: Floats) -> tuple[float, float
             f"{steps.max():.6g}). Bring it onto a regular grid, as with xarray's `interp` or "
             "`cdo remapcon`; if parts were cut out, save each as a file of its own."
         )
-    noise = min(1.5 * misfit + 0.5 * axis.rounding, allowed) + 1e-9 * fitted
-    if misfit == 0:
-        noise = 1e-9 * fitted
-    for step in _round_steps(fitted):
-        starts = centres - step * (counts + 0.5)
-        if np.ptp(starts) <= 2 * noise:
-            start = float(starts.mean())
-            for edge in (round(2 * start / step) * step / 2, *_roundings(start)):
-                if np.abs(starts - edge).max() <= noise:
-                    return _tidy(edge) + step / 2, step
+    noise = exact = 1e-9 * fitted
+    if misfit > exact:
+        noise += min(1.5 * misfit + 0.5 * axis.rounding, allowed)
+    starts = ((step, centres - step * (counts + 0.5)) for step in _round_steps(fitted))
+    spans = {step: (float(own.min()), float(own.max())) for step, own in starts}
+    # Most grids have an edge or a centre at 0; others start at a round number.
+    guesses = [(step, round(sum(span) / step) * step / 2) for step, span in spans.items()]
+    guesses += [(step, edge) for step, span in spans.items() for edge in _roundings(sum(span) / 2)]
+    for step, edge in guesses:
+        if max(abs(start - edge) for start in spans[step]) <= noise:
+            return _tidy(edge) + step / 2, step
     return float(centres.mean() - fitted * counts.mean()), fitted
 
 
