@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rasterio.windows import Window
 
 from fuelmap.io.archives import file_size
 from fuelmap.io.files import first_bytes
@@ -32,7 +33,10 @@ def _end_of_last_block(dataset: Any) -> int:
     rows, cols = dataset.block_shapes[-1]
     block = f"{(dataset.width - 1) // cols}_{(dataset.height - 1) // rows}"
     items = (f"BLOCK_OFFSET_{block}", f"BLOCK_SIZE_{block}")
-    return sum(int(dataset.get_tag_item(item, "TIFF", bidx=dataset.count) or 0) for item in items)
+    end = sum(int(dataset.get_tag_item(item, "TIFF", bidx=dataset.count) or 0) for item in items)
+    if not end:  # Either the block is blank, or the list of blocks is cut and this fails.
+        dataset.read(dataset.count, window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
+    return end
 
 
 def is_truncated_netcdf(path: Path) -> bool:

@@ -24,6 +24,7 @@ from fuelmap.io.tables import match_columns
 from fuelmap.sources.base import MARGIN, ConstantSource, Source
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.polygons import PolygonSource
+from fuelmap.sources.products import product_files
 from fuelmap.sources.raster import RasterSource
 from fuelmap.sources.raster_files import (
     choose_bands,
@@ -35,7 +36,7 @@ from fuelmap.sources.raster_files import (
 
 __all__ = ["PolygonLayer", "SourceOpener", "is_polygons", "matching_paths"]
 
-_FILE_KEYS = ("field", "band", "layer", "encoding", "crs", "resampling")
+_FILE_KEYS = ("field", "band", "layer", "encoding", "crs", "resampling", "legend")
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,9 @@ class SourceOpener:
         """All the bands of each file of the input `name`."""
         _refuse_keys(config.path, config, ["encoding"], "a raster")
         name, year = config.purpose[0] or name, config.purpose[1]
-        if (matched := (config.path, name)) not in self._matched:
-            self._matched[matched] = [raster_within(path, name) for path in self._paths(config)]
+        if (matched := (config.path, config.legend, name, year)) not in self._matched:
+            found = [raster_within(path, name) for path in self._paths(config)]
+            self._matched[matched] = product_files(found, config)
         paths = self._matched[matched]
         alike = (own for own in self._inputs if own.for_year(year).path == config.path)
         used = frozenset(own.band for own in alike if own.band)

@@ -45,7 +45,8 @@ class YearlySources:
     """Everything is opened when first asked for, and only once."""
 
     def __init__(self, config: Config, grid_choice: GridChoice, fingerprints: Fingerprints) -> None:
-        self.given, self.fingerprints, self.opener = config.inputs, fingerprints, SourceOpener()
+        self.given, self.fingerprints = config.inputs, fingerprints
+        self.opener = SourceOpener(source for _, source in config.inputs.sources())
         self._is_synthetic, self._grid_choice = config.synthetic, grid_choice
         self._opened: dict[int | None, dict[str, Source]] = {}
         self._checked_against_grid = {grid_choice.source.path}
