@@ -53,12 +53,14 @@ class Meaning:
                 f"inputs.{name}: `legend` gives leaf types, so it belongs under `forest_type`."
             )
         classes = LEGENDS.get(config.legend or "", {}) | (config.classes or {})
+        # A map of loss years stores 0 for no loss, whatever `offset` turns the others into years.
+        no_event = (0.0,) if kind.name == "disturbance_year" and "0" not in classes else ()
         meaning = cls(
             name=name,
             kind=kind,
             origin=str(config.path or f"inputs.{name}"),
             classes={_key(stored): to for stored, to in classes.items()},
-            nodata=config.nodata,
+            nodata=tuple(dict.fromkeys([*config.nodata, *no_event])),
             scale=config.scale,
             offset=config.offset,
         )

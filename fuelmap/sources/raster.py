@@ -19,13 +19,13 @@ from fuelmap.io.raster_file import RasterFile
 from fuelmap.io.resample import Mask
 from fuelmap.sources.base import MARGIN, Floats, Pixels, Source
 from fuelmap.sources.meaning import Meaning
-from fuelmap.sources.regridding import Land, Regridder
+from fuelmap.sources.regridding import EVENT_MAPS, Land, Regridder
 from fuelmap.sources.tiles import Candidates, Stored, TileReader, compact_codes
 
 log = logging.getLogger(__name__)
 
 # Numbers whose mean would mean nothing.
-_NOT_AVERAGED = ("site_code", "site_class", "disturbance_year", "years_since_disturbance")
+_NOT_AVERAGED = ("site_code", "site_class", *EVENT_MAPS)
 MUCH_FINER = 1.4
 # Pixels over twice the grid's are not being coarsened, so the forest's edges cannot refine them.
 _LEAST_FINENESS_TO_CONFINE = 0.5
@@ -51,9 +51,11 @@ class RasterSource(Source):
             (r.grid.crs, r.grid.transform[:6], r.nodata, r.scale, r.offset) for r in rasters
         ]
         self._place(rasters)
-        if meaning.kind.is_class and resampling in ("average", "bilinear"):
+        unmixable = "classes" if meaning.kind.is_class else "events" * (meaning.name in EVENT_MAPS)
+        if unmixable and resampling in ("average", "bilinear"):
             raise InputError(
-                f"{meaning.origin}: classes cannot be averaged. Use `resampling` nearest or mode."
+                f"{meaning.origin}: {unmixable} cannot be averaged. Use `resampling` nearest or "
+                "mode."
             )
         if not meaning.kind.is_class and not meaning.lists_every_code:
             self._note_impossible_values()

@@ -15,8 +15,10 @@ from fuelmap.io.resample import WHOLE, Mask, Shares, area_mean, bilinear, neares
 from fuelmap.sources.base import Floats
 from fuelmap.sources.tiles import Candidates, TileReader
 
+FOREST_MAPS = ("species", "forest_type")
+EVENT_MAPS = ("disturbance_year", "years_since_disturbance")
 # Where these have no value, that is a class like any other, so it takes part in the vote.
-_NONE_VOTES = ("species", "forest_type", "land_use", "disturbance_year", "years_since_disturbance")
+_NONE_VOTES = (*FOREST_MAPS, "land_use", *EVENT_MAPS)
 # A map is low outside the forest if its mean there is under this share of that within.
 _LOW_OUTSIDE = 2 / 3
 _PIXELS_TO_JUDGE = 20_000

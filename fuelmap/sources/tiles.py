@@ -108,8 +108,6 @@ class TileReader:
         if self.meaning.kind.is_class:
             return [*map(self.meaning.label, codes.tolist())]
         numbers = self.meaning.raster_numbers(codes, self._scaling(file))
-        if self.meaning.kind.name == "disturbance_year":
-            numbers[(codes == 0) & (not self.meaning.classes.get("0"))] = np.nan
         return ["" if math.isnan(number) else number for number in numbers.tolist()]
 
     def _scaling(self, file: RasterFile) -> tuple[float, float]:

@@ -232,6 +232,8 @@ def _remedy(source: Source, impossible: Entry) -> str:
     if name == "stocking" and impossible.low > 0 and (found := stocking_unit(impossible.high)):
         unit, scale = found[0], 1 / found[1]
         return f"If they are in {unit}, give `scale: {scale}`; if a fill, give it as `nodata`."
+    if name == "disturbance_year" and impossible.low >= 1 and impossible.high <= 99:
+        return "If they count years from 2000, as maps of forest loss do, give `offset: 2000`."
     if impossible.low == impossible.high < 1e300:
         stored = source.as_stored(impossible.low)
         return f"If it is a fill, give `nodata: {stored}`; if another unit, `scale`."

@@ -16,16 +16,15 @@ from fuelmap.io.resample import WHOLE, Shares, shares_of
 from fuelmap.sources.base import MARGIN, Source
 from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sources.raster import MUCH_FINER, RasterSource
+from fuelmap.sources.regridding import EVENT_MAPS, FOREST_MAPS
 from fuelmap.sources.tiles import Candidates
 
 log = logging.getLogger(__name__)
 
-FOREST_MAPS = ("species", "forest_type")
 _STAND_ATTRIBUTES = (
     *("growing_stock", "biomass", "age", "growing_stock_sd", "biomass_sd", "age_sd"),
     *("height", "stocking", "basal_area", "crown_closure", "site_code", "site_class"),
 )
-_EVENT_MAPS = ("disturbance_year", "years_since_disturbance")
 _EVENT_ATTRIBUTES = ("disturbance", "earlier_species", "earlier_growing_stock", "earlier_biomass")
 
 
@@ -65,7 +64,7 @@ class MappedLand:
 def within_forest(sources: Mapping[str, Source], grid: Grid) -> dict[str, Source]:
     """The sources, with each resampled attribute confined to the forest or event it describes."""
     confined = dict(sources)
-    for maps, attributes in ((FOREST_MAPS, _STAND_ATTRIBUTES), (_EVENT_MAPS, _EVENT_ATTRIBUTES)):
+    for maps, attributes in ((FOREST_MAPS, _STAND_ATTRIBUTES), (EVENT_MAPS, _EVENT_ATTRIBUTES)):
         shown = next((sources[name] for name in maps if name in sources), None)
         land = MappedLand(shown, grid) if isinstance(shown, RasterSource | PolygonSource) else None
         for name in attributes:

@@ -17,8 +17,9 @@ from fuelmap.sources.base import Source
 from fuelmap.sources.choose_grid import choose_grid, warn_if_cut_off
 from fuelmap.sources.opening import SourceOpener, is_polygons
 from fuelmap.sources.raster import RasterSource
+from fuelmap.sources.regridding import FOREST_MAPS
 from fuelmap.sources.savannas import warn_of_savannas
-from fuelmap.sources.within_forest import FOREST_MAPS, within_forest
+from fuelmap.sources.within_forest import within_forest
 
 FIRE_INPUTS = ("burned", "buildup_index", "peat_burn_depth")
 
