@@ -4,26 +4,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fuelmap.cli.progress import progress_bars
+from fuelmap.cli.run import add_config_arguments, config_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("config", metavar="CONFIG", type=Path, help="the YAML configuration")
-    parser.add_argument("--output", metavar="DIR", type=Path, help="instead of the configuration's")
-    parser.add_argument("--workers", metavar="N", type=int, help="threads; by default one a core")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a dask.distributed scheduler to use"
-    )
-    parser.add_argument("--force", action="store_true", help="redo the maps, even if up to date")
+    add_config_arguments(parser)
 
 
 def main(args: Namespace) -> None:
-    from fuelmap.config.load import load_config
     from fuelmap.project.soil_carbon import SoilCarbonProject
 
-    config = load_config(
-        args.config, output=args.output, workers=args.workers, scheduler=args.scheduler
-    )
-    project = SoilCarbonProject(config, args.config)
+    project = SoilCarbonProject(config_of(args), args.config)
     with progress_bars() as progress:
         folder = project.update(args.force, progress)
     print(_pools(folder, project.config.inputs.has_forest))

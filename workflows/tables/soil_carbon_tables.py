@@ -141,10 +141,9 @@ def _write_stocks(stocks: list[ProfileStock], legend: ParameterTable, path: Path
         (
             soil,
             *(round(getattr(units[soil], column), places) for column, places in digits.items()),
-            units[soil].fallback,
-            units[soil].basis,
-            source,
+            *(units[soil].fallback, units[soil].basis, source),
+            round(units[soil].peaty_surface, 3),
         )
         for soil in wanted
     ]
-    write_table(path, ("soil", *digits, "fallback", "basis", "source"), rows)
+    write_table(path, ("soil", *digits, "fallback", "basis", "source", "peaty_surface"), rows)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fuelmap.io.tables import read_table
 from fuelmap.soil.legend import NON_SOIL, PEAT
-from tables.soil_complexes import COMPONENTS
+from tables.soil_complexes import COMPONENTS, FROST_CRACKS
 
 REGISTER = "Unified State Register of Soil Resources of Russia"
 HEADER = ("soil", "name", "name_ru", "colour", "group", "density_function", "basis", "source")
@@ -61,7 +61,16 @@ NON_SOILS = {
     305: ("Sands", "#f7efc0"),
     306: ("Glaciers", "#eaf6fb"),
     307: ("Water", "#a5d5f5"),
-    308: ("Frost cracks", "#c5d0d6"),
+    308: ("Soils of frost cracks", "#c5d0d6"),
+}
+# Model-labelled from the Russian names, where the register's English is garbled or another soil's.
+_RETRANSLATED = {
+    16: "Soils of bare spots, including saline",
+    105: "Brownish-light-grey and grey forest",
+}
+_REMARKS = {
+    **dict.fromkeys(_RETRANSLATED, ". English name model-labelled: the register's is faulty"),
+    FROST_CRACKS: ". A soil in the register; without a profile, it is assumed to hold no carbon",
 }
 _GROUP_OF = {code: name for name, group in GROUPS.items() for code in group.codes}
 _CYRILLIC_TO_LATIN = str.maketrans("АСасео", "ACaceo")  # The English names hold some.
@@ -76,6 +85,7 @@ def legend_rows(register: Path) -> Iterator[tuple[object, ...]]:
         code: " ".join(name.translate(_CYRILLIC_TO_LATIN).split())
         for code, name in enumerate(semantics.text("EnglishName"), start=1)
     }
+    english |= _RETRANSLATED
     russian = zip(map(int, legend.numbers("SOIL_ID")), legend.text("Descript"), strict=True)
     for code, name_ru in sorted(russian):
         if code in NON_SOILS:
@@ -89,7 +99,8 @@ def legend_rows(register: Path) -> Iterator[tuple[object, ...]]:
             colour, function = _shade(group, code), GROUPS[group].density_function
         else:
             continue
-        yield code, name, name_ru, colour, group, function, "assumption", SOURCE
+        source = SOURCE + _REMARKS.get(code, "")
+        yield code, name, name_ru, colour, group, function, "assumption", source
 
 
 def _shade(group: str, code: int) -> str:

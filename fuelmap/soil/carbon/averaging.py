@@ -20,13 +20,15 @@ class Unit(NamedTuple):
     """A legend unit's pools in t C/ha. Litter is NaN where the litter model is to give it.
 
     `relative_error` is one standard error of the stock without litter, as a fraction of it, and
-    `profile_cv` the scatter between profiles that it rests on.
+    `profile_cv` the scatter between profiles that it rests on. `peaty_surface` is the share of
+    the area on which peat or a peaty horizon is counted from the very surface.
     """
 
     mineral: float
     litter: float
     peat: float
     peaty_horizons: float
+    peaty_surface: float
     profiles: int
     profile_cv: float
     relative_error: float
@@ -95,12 +97,15 @@ def _trusted_cv(stocks: Sequence[ProfileStock], usual_cv: float) -> float:
 def _mean(stocks: Sequence[ProfileStock], cv: float, sampling_error: float, source: str) -> Unit:
     known = {pool: [s.pools[pool] for s in stocks if s.pools[pool] >= 0] for pool in POOLS}
     means = {pool: fmean(values) if values else math.nan for pool, values in known.items()}
+    peaty_surface = fmean(stock.peaty_surface for stock in stocks)
+    means["litter"] *= 1 - peaty_surface  # Those profiles hold theirs in the peat.
     total = sum(stock.without_litter for stock in stocks)
     corrected_share = sum(stock.corrected for stock in stocks) / total if total else 0.0
     # One factor serves every profile, so its error does not shrink with their number.
     tyurin_error = corrected_share * TYURIN_FACTOR_ERROR / TYURIN_FACTOR
     return Unit(
         **means,
+        peaty_surface=peaty_surface,
         profiles=len(stocks),
         profile_cv=cv,
         relative_error=math.hypot(sampling_error, tyurin_error),

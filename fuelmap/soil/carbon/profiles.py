@@ -31,6 +31,7 @@ class ProfileStock:
     soil: str
     pools: dict[str, float] = field(default_factory=dict)
     corrected: float = 0.0  # The mineral carbon, t/ha, that rests on the Tyurin factor.
+    peaty_surface: bool = False  # Its 30 cm begin with peat, and leave no room for litter.
     filled_cm: float = 0.0
     left_out: str = ""
     deeper_faults: str = ""
@@ -89,7 +90,9 @@ def _stock(
             mineral = model.horizon_stock(carbon, density, bottom - layer.top, layer.stones)
             stock.pools["mineral"] += mineral
             stock.corrected += mineral if layer.by_tyurin else 0.0
-    if not is_peat and (not litter_depth or layering.layers[0].top > 0):
+    surface = layering.layers[0]
+    stock.peaty_surface = not litter_depth and surface.top == 0 and kinds.is_organic(surface)
+    if not is_peat and (not litter_depth or surface.top > 0):
         stock.pools["litter"] = math.nan  # Not listed is not the same as absent.
     return stock
 

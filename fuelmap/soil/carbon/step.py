@@ -21,7 +21,16 @@ from fuelmap.sources.polygons import PolygonSource
 
 log = logging.getLogger(__name__)
 
-USED_INPUTS = ("species", "species_volume", "soil", "zone", "region", "land_use", "district")
+USED_INPUTS = (
+    "species",
+    "species_volume",
+    "forest_type",
+    "soil",
+    "zone",
+    "region",
+    "land_use",
+    "district",
+)
 MAPS = "the maps"
 DISTRICT_TABLE, CHANGE_TABLE = "districts.csv", "changes.csv"
 
@@ -67,7 +76,7 @@ class SoilCarbonStep(Step):
         written = self.write(computed, bench, lambda _: MAPS)
         files = [file for own in written.values() for file in own]
         for name, table in self._tables(job, computed.sums).items():
-            write_table(bench.folder / name, *table)
+            write_table(bench.folder / name, *table, synthetic=self.facts[SYNTHETIC] == "yes")
             files.append(name)
         yield Made(MAPS, files, Sums())
 

@@ -45,11 +45,11 @@ class Cover(NamedTuple):
 class Stocks:
     """A column for each place. `pools` has a row for each of `POOLS`, NaN where there is no soil.
 
-    The pools and the two standard errors are t C/ha; `soil_error` is of all pools but litter.
+    The pools and the two standard errors are t C/ha; `error` is that of the total.
     """
 
     pools: Floats
-    soil_error: Floats
+    error: Floats
     litter_error: Floats
     flags: NDArray[np.uint8]
 
@@ -58,17 +58,13 @@ class Stocks:
         return self.pools.sum(axis=0)
 
     @property
-    def error(self) -> Floats:
-        return np.hypot(self.soil_error, self.litter_error)
-
-    @property
     def has_stock(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.pools[MINERAL])
 
     def replace(self, places: NDArray[np.intp], other: "Stocks") -> None:
         """Give these places the columns of `other`."""
         self.pools[:, places], self.flags[places] = other.pools, other.flags
-        self.soil_error[places], self.litter_error[places] = other.soil_error, other.litter_error
+        self.error[places], self.litter_error[places] = other.error, other.litter_error
 
 
 class _Litter(NamedTuple):
@@ -108,9 +104,26 @@ class StockModel:
         litter = self._of_forest(soil, cover) if self.has_forest else self._typical(soil, cover)
         flags = Flag.LITTER_ASSUMED * litter.is_assumed | Flag.FALLBACK * bool(unit.fallback)
         flags |= Flag.COMPLEX * (soil not in self.units.soils)
-        pools = [unit.mineral, litter.stock, unit.peat, unit.peaty_horizons]
-        error = unit.relative_error * unit.without_litter if unit.without_litter else 0.0
-        return [*pools, error, litter.error], flags
+        peat, peaty = unit.peat, unit.peaty_horizons
+        if self.has_forest:
+            peat, peaty = self._beneath_litter(soil, litter.stock)
+        # Litter that only takes the place of peat cannot change the total, nor can its error.
+        displaced = (unit.peat - peat) + (unit.peaty_horizons - peaty)
+        added_error = litter.error * (1 - displaced / litter.stock) if displaced else litter.error
+        soil_error = unit.relative_error * unit.without_litter if unit.without_litter else 0.0
+        error = math.hypot(soil_error, added_error)
+        return [unit.mineral, litter.stock, peat, peaty, error, litter.error], flags
+
+    def _beneath_litter(self, soil: str, litter: float) -> tuple[float, float]:
+        """Peat and peaty horizons, t C/ha, less the forest's litter where that is their top."""
+        peat = peaty = 0.0
+        for part, share in self.units.components(soil):
+            unit = self.units.soils[part]
+            overlap = litter * unit.peaty_surface
+            of_peat = min(overlap, unit.peat)
+            peat += share * (unit.peat - of_peat)
+            peaty += share * max(unit.peaty_horizons - (overlap - of_peat), 0.0)
+        return peat, peaty
 
     def lacks_litter(self, soil: str) -> bool:
         """Whether neither a profile nor the litter model gives some part of a soil its litter."""
@@ -132,6 +145,7 @@ class StockModel:
             if math.isnan(unit.litter):
                 own = self._modelled(part, cover) if self._knows(part) else _Litter(0.0, 0.0, True)
                 is_assumed = True
+                share *= 1 - unit.peaty_surface  # There the peat's 30 cm hold the litter already.
             else:
                 measured = unit.litter and unit.litter * self._land_use_factor(cover.land_use)
                 own = _Litter(measured, measured and measured * unit.relative_error, False)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fuel.summary import ALL, district_label
-from fuelmap.soil.carbon.stocks import LITTER, Flag, Stocks
+from fuelmap.soil.carbon.stocks import Flag, Stocks
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.soil.carbon.units import SoilUnits
 
@@ -50,7 +50,7 @@ def add_sums(
     error = np.where(known, stocks.error, 0.0)
     index, keys = combine(district, soil, detail)
 
-    def by_key(per_hectare: NDArray[np.generic]) -> Floats:
+    def by_key(per_hectare: Floats | NDArray[np.bool_]) -> Floats:
         return np.bincount(index, per_hectare * areas_ha, len(keys)).astype(np.float64)
 
     area, before = by_key(np.ones(index.size)), by_key(np.nan_to_num(small_scale))
@@ -63,7 +63,7 @@ def add_sums(
     for own, (place, code, source) in enumerate(keys):
         sums.add((DISTRICTS, place), of_district[:, own].tolist())
         if code:
-            sums.add((UNITS, code), [float(area[own]), float(carbon[LITTER, own])])
+            sums.add((UNITS, code), [float(area[own]), *carbon[:, own].tolist()])
         if source:
             change = (area[own], before[own], carbon[:, own].sum())
             sums.add((CHANGES, place, source), [*map(float, change)])
@@ -101,18 +101,17 @@ def change_rows(sums: Sums, details: Sequence[str], has_districts: bool) -> Rows
 
 
 def unit_rows(sums: Sums, units: SoilUnits) -> Rows:
-    """Each soil that gives a part of the map its stock. Litter is its mean on the map."""
+    """Each soil that gives a part of the map its stock. The pools are its means on the map."""
     for (code,), entry in sorted(sums.under(UNITS), key=lambda item: (len(item[0][0]), item[0])):
-        area, litter = entry.totals
+        area, *carbon = entry.totals
         row: list[object] = [code, units.name(code), *_rounded(area)]
         if (unit := units.unit(code)) is None:
             yield row + [None] * (len(UNIT_COLUMNS) - len(row))
             continue
-        unit = unit._replace(litter=_ratio(litter, area))
         parts = [] if code in units.soils else units.components(code)
         yield [
             *row,
-            *_rounded(*(getattr(unit, pool) for pool in POOLS)),
+            *_rounded(*(_ratio(pool, area) for pool in carbon)),
             *(unit.profiles, round(unit.relative_error, 3), unit.fallback),
             " + ".join(f"{share:.4g} x {soil}" for soil, share in parts),
             *(unit.basis, unit.source),

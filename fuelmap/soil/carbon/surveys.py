@@ -53,4 +53,4 @@ def surveyed(
         litter_error = np.where(known, beneath.litter_error[places], 0.0)
         assumed = np.uint8(Flag.LITTER_ASSUMED)
         flags |= np.where(known, beneath.flags[places] & assumed, assumed)
-    return Stocks(pools, relative_error * mineral, litter_error, flags)
+    return Stocks(pools, np.hypot(relative_error * mineral, litter_error), litter_error, flags)

@@ -19,6 +19,7 @@ SOIL_CARBON = TableSpec(
     optional={
         "peat": STOCK_RANGE,
         "litter": STOCK_RANGE,
+        "peaty_surface": SHARE,
         "profiles": NOT_NEGATIVE,
         "profile_cv": NOT_NEGATIVE,
         "relative_error": NOT_NEGATIVE,

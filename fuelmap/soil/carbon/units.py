@@ -86,6 +86,7 @@ class SoilUnits:
         borrowed = [soil for soil, _ in self.components(code) if self.soils[soil].fallback]
         return Unit(
             **pools,
+            peaty_surface=sum(share * unit.peaty_surface for unit, share in parts),
             profiles=sum(unit.profiles for unit, _ in parts),
             profile_cv=math.nan,
             relative_error=error / total if total else math.nan,
@@ -130,6 +131,7 @@ def _peats(table: ParameterTable) -> dict[str, Unit]:
             litter=0.0,  # The paper fills the whole 30 cm with peat.
             peat=peat_stock(*(float(table[name][row]) for name in ("ash", "carbon", "density"))),
             peaty_horizons=0.0,
+            peaty_surface=1.0,
             profiles=0,
             profile_cv=math.nan,
             **_provenance(table, row),
@@ -139,12 +141,15 @@ def _peats(table: ParameterTable) -> dict[str, Unit]:
 
 
 def _tabled(table: ParameterTable) -> dict[str, Unit]:
+    is_bog = (table["peat"] > 0) & ~(table["litter"] > 0)
+    peaty_surface = np.where(np.isnan(table["peaty_surface"]), is_bog, table["peaty_surface"])
     return {
         soil: Unit(
             mineral=float(table["mineral"][row]),
             litter=float(table["litter"][row]),
             peat=float(np.nan_to_num(table["peat"][row])),
             peaty_horizons=float(table["peaty_horizons"][row]),
+            peaty_surface=float(peaty_surface[row]),
             profiles=int(np.nan_to_num(table["profiles"][row])),
             profile_cv=float(table["profile_cv"][row]),
             **_provenance(table, row),

@@ -12,8 +12,7 @@ from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sources.value_checks import (
     CLASSES,
     IMPOSSIBLE,
-    NUMBERS,
-    is_few,
+    impossible_fault,
     overlap_warnings,
     require_plausible,
 )
@@ -69,21 +68,13 @@ def _unknown_soils(job: SoilCarbonJob, source: Source, sums: Sums) -> Iterator[s
 
 
 def _impossible_values(source: Source, sums: Sums) -> Iterator[str]:
-    name, kind = source.meaning.name, source.meaning.kind
-    if (impossible := sums.entries.get((IMPOSSIBLE, name))) is None:
-        return
-    wrong = impossible.totals[0]
-    given = wrong + sums.entries[NUMBERS, name].totals[1]
-    ends = dict.fromkeys(source.as_stored(v if v < 1e300 else float("inf")) for v in impossible[1:])
-    fault = (
-        f"{source.meaning.origin} ({name}): {wrong:,.0f} of {given:,.0f} pixels hold "
-        f"{' to '.join(ends)}, outside {kind.limits[0]:g} to {kind.limits[1]:g} ({kind.unit})"
-    )
-    if not is_few(wrong, given):
-        peat = " Peat soils cannot be surveyed as humus." * (kind.name == "humus")
-        yield f"{fault}. Give `scale` for another unit, or `nodata` for a fill.{peat}"
-    else:
-        log.warning("%s, and are left out.", fault)
+    name = source.meaning.name
+    origin = f"{source.meaning.origin} ({name})"
+    if fault := impossible_fault(source, sums):
+        peat = " Peat soils cannot be surveyed as humus." * (source.meaning.kind.name == "humus")
+        yield f"{origin}: {fault}{peat}"
+    elif count := sums.count(IMPOSSIBLE, name):
+        log.warning("%s: %s impossible pixel(s) are left out.", origin, f"{count:,}")
 
 
 def _warn_of_units(job: SoilCarbonJob, mapped: list[str]) -> None:

@@ -45,7 +45,7 @@ def test_measured_density_and_method(tmp_path, capsys):
     assert maps["relative_error"][0] == approx(0.1)
     messages = capsys.readouterr().err
     assert "1 pixel(s) lie on no soil with a density function" in messages
-    assert "hold 1200" in messages
+    assert "(density of 'fields'): 1 impossible pixel" in messages
 
 
 def test_the_first_entry_wins(tmp_path):
@@ -89,7 +89,7 @@ def test_a_fine_survey_does_not_spread_over_whole_pixels(tmp_path):
     [
         ("humus", [0.04, 0.05, 0.06], {}, "`scale`"),
         ("humus", [40, 50, 60], {}, "40 to 60"),
-        ("stock", [0, 0, 80], {}, "`nodata`"),
+        ("stock", [0, 0, 80], {}, "`nodata: 0`"),
         ("soil", [117, 999, NAN], {}, "detail.tif: the soil '999'"),
         ("soil", [8, 8, 8], {"stock": {"value": 80}}, "give one of"),
         ("stock", [80, 80, 80], {"density": {"value": 1}}, "go with `humus`"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scenes import fuelmap, random_forest, read_layer, run, write_config, write_raster
+from scenes import fuelmap, random_forest, read_layer, read_row, run, write_config, write_raster
 from soil_scenes import configure, mapped, raster
 
 from fuelmap.engine.store import WORK
@@ -40,7 +40,57 @@ def test_litter_is_that_of_the_fuel_maps_and_soil_the_downscaled_one(tmp_path, c
         read_layer(output, name, "soil").ravel() for name in ("soil_type", "soil_source")
     )
     assert (soil != source).any()
-    assert maps["peat"] == approx(np.where(soil == 166, 172.536, 112.47075))
+    assert maps["total"] == approx(np.where(soil == 166, 172.536, 112.47075))
+
+
+def under_pine(folder, soils, tables, **settings):
+    species = raster(folder, "species", [1] * len(soils)) | {"classes": {1: "pine"}}
+    inputs = {"species": species, "zone": {"value": "middle"}, "region": {"value": "west_siberia"}}
+    return mapped(configure(folder, soils, inputs, tables, **settings))
+
+
+def test_forested_peat_holds_30_cm_with_its_litter(tmp_path):
+    # Table 2: 0.965 * 55.5 * 0.07 * 30. Complex 257 is 60 % of that and 40 % of 139.86.
+    maps = under_pine(tmp_path, [164, 257], {})
+    assert maps["total"] == approx([112.47075, 123.42645])
+    assert (maps["litter"] > 10).all()
+    assert maps["peat"] + maps["litter"] == approx(maps["total"])
+    assert maps["relative_error"] == approx([0.212, 0.212])
+    unit = read_row(tmp_path / "out/soil_carbon/units.csv", soil=164)
+    assert float(unit["peat"]) + float(unit["litter"]) == approx(112.47075)
+
+
+def test_litter_displaces_only_the_peat_that_begins_at_the_surface(tmp_path):
+    tables = {
+        "soil_carbon": "soil,mineral,peaty_horizons,peat,relative_error,peaty_surface\n"
+        "8,60,40,,0,\n36,30,50,,0,0.5\n900,0,0,200,0,",
+        "litter_soil": "soil,c_min,c_max\n8,1,1\n36,1,1\n249,1,1\n900,1,1",
+    }
+    # Litter is 10. Complex 249 is 45 % transitional peat and 30 % soil 8.
+    maps = under_pine(tmp_path, [8, 36, 249, 900], tables)
+    assert maps["peaty_horizons"] == approx([40, 45, 12, 0])
+    assert maps["peat"] == approx([0, 0, 0.45 * 129.86, 190])
+    totals = mapped(configure(tmp_path, [8, 36, 900], tables=tables))["total"]
+    assert totals == approx([110, 85, 200])
+
+
+def test_a_pit_that_begins_in_peat_leaves_no_room_for_litter(tmp_path):
+    (tmp_path / "pits.csv").write_text(
+        "profile,soil,top,bottom,horizon,carbon,loss_on_ignition,density\n"
+        "a,36,0,20,T,,60,0.2\na,36,20,50,A,2,,1\nb,166,0,90,T,,80,0.1\n",
+        encoding="utf-8",
+    )
+    maps = under_pine(tmp_path, [36, 166], {}, soil_carbon={"profiles": "pits.csv"})
+    assert maps["total"] == approx([30 * 0.2 * 20 + 2 * 1.28 * 10, 40 * 0.1 * 30])
+    assert (maps["litter"] > 0).all()
+
+
+@pytest.mark.parametrize("is_synthetic", [True, False])
+def test_tables_say_whether_they_are_synthetic(tmp_path, is_synthetic):
+    mapped(configure(tmp_path, [117], synthetic=is_synthetic))
+    for name in ("districts.csv", "units.csv"):
+        row = read_row(tmp_path / "out/soil_carbon" / name)
+        assert row.get("synthetic") == ("yes" if is_synthetic else None)
 
 
 def test_neither_command_disturbs_the_other(tmp_path):

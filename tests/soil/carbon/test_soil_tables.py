@@ -88,3 +88,11 @@ def test_shipped_tables_are_what_the_register_gives(shared, tmp_path):
         built, shipped = (read_table(folder / name, names) for folder in (tmp_path, SHIPPED))
         for column in names:
             assert built.numbers(column) == pytest.approx(shipped.numbers(column), abs=0.21)
+
+
+def test_names_follow_the_registers_russian():
+    units = SoilUnits()
+    assert units.name("308") == "Soils of frost cracks"
+    assert units.name("16") == "Soils of bare spots, including saline"
+    names = [units.name(str(code)) for code in range(1, 206)]
+    assert len(set(names)) == len(names)
