@@ -17,7 +17,7 @@ from time import perf_counter
 
 import numpy as np
 
-from fuelmap.accounts.inventory.stock import inventory_stock
+from fuelmap.accounts.inventory.stock import take_inventory
 from fuelmap.accounts.inventory.totals import InventoryRow
 from fuelmap.io.table_writer import write_table
 
@@ -27,7 +27,7 @@ YEAR = 2020
 
 
 def write_survey(folder: Path, trees: int) -> dict[str, Path]:
-    """The tables of a synthetic survey, by their names in `inventory_stock`."""
+    """The tables of a synthetic survey, by their names in `take_inventory`."""
     random = np.random.default_rng(0)
     plots = -(-trees // TREES_ON_PLOT)
     strata = -(-plots // PLOTS_IN_STRATUM)
@@ -72,7 +72,7 @@ def best_seconds(trees: int, repeats: int) -> float:
         tables, times = write_survey(Path(folder), trees), []
         for _ in range(repeats):
             start = perf_counter()
-            rows = inventory_stock(**tables, year=YEAR)
+            rows = take_inventory(**tables, year=YEAR).rows()
             write_table(Path(folder) / "inventory.csv", InventoryRow._fields, rows)
             times.append(perf_counter() - start)
     return min(times)

@@ -4,6 +4,7 @@ python workflows/regenerate_account_samples.py sample_data/accounts
 """
 
 import argparse
+import json
 from itertools import product
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_limits, group_lengths
 from fuelmap.accounts.inventory.trees import circle_area
+from fuelmap.io.files import write_text
 from fuelmap.io.table_writer import write_table
 
 SEED = 2024
@@ -73,7 +75,7 @@ def write_survey(folder: Path, random: np.random.Generator) -> None:
         ("growth", "species age growing_stock", growth),
         ("losses", "year district volume_m3", losses),
     ):
-        write_table(folder / f"synthetic_{name}.csv", header.split(), rows)
+        write_table(folder / f"synthetic_{name}.csv", header.split(), rows, synthetic=True)
 
 
 def write_register(folder: Path, random: np.random.Generator) -> None:
@@ -88,11 +90,32 @@ def write_register(folder: Path, random: np.random.Generator) -> None:
         (year, district, 10 * random.integers(30, 60), round(random.lognormal(6, 1)))
         for year, district in product(range(2016, 2021), ZONES)
     ]
+    more_losses = [
+        (year, district, round(satellite * random.uniform(0.2, 0.45)), random.integers(10, 120))
+        for year, district, _, satellite in disturbances
+    ]
     for name, header, rows in (
         ("register", "district zone region species age_group area_ha volume_m3", register),
         ("disturbances", "year district felled_ha satellite_burned_ha", disturbances),
+        ("official_losses", "year district burned_ha other_ha", more_losses),
     ):
-        write_table(folder / f"synthetic_{name}.csv", header.split(), rows)
+        write_table(folder / f"synthetic_{name}.csv", header.split(), rows, synthetic=True)
+
+
+def write_districts(folder: Path) -> None:
+    """Two made-up outlines, in degrees."""
+    border = [[36.0, 58.0], [36.5, 58.1], [37.0, 57.9]]
+    rings = ([*border, [37.1, 58.3], [36.2, 58.45]], [*border[::-1], [36.1, 57.6], [36.8, 57.5]])
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]},
+        }
+        for name, ring in zip(ZONES, rings, strict=True)
+    ]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    write_text(folder / "synthetic_districts.geojson", text + "\n")
 
 
 def main() -> None:
@@ -101,6 +124,7 @@ def main() -> None:
     folder = parser.parse_args().folder
     write_survey(folder, np.random.default_rng(SEED))
     write_register(folder, np.random.default_rng(SEED))
+    write_districts(folder)
 
 
 if __name__ == "__main__":

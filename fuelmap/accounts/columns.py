@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core import names
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import code_text, fold
 from fuelmap.io.numbers import BLANKS
+from fuelmap.io.table_writer import SYNTHETIC_COLUMN
 from fuelmap.io.tables import Columns, Table, read_table
 
 log = logging.getLogger(__name__)
@@ -31,12 +33,11 @@ NORMAL_95 = 1.96
 PLACE_COLUMNS = {
     "district": ("субъект", "субъект РФ"),
     "forest_region": ("лесной район",),
+    "forest_zone": ("лесорастительная зона", "лесная зона"),
     "zone": ("полоса", "зональная полоса"),
     "region": ("макрорегион",),
     "purpose": ("целевое назначение", "целевое назначение лесов"),
 }
-
-_TOTALS = {fold(word) for word in (ALL, "total", "итого", "всего")}
 
 
 def read_rows(
@@ -47,7 +48,8 @@ def read_rows(
     if not len(table) and not may_be_empty:
         raise InputError(f"{path}: the table has a header but no rows. Check the file.")
     used = table.positions.values()
-    if unread := [name for place, name in enumerate(table.header) if name and place not in used]:
+    unused = (name for place, name in enumerate(table.header) if place not in used)
+    if unread := [name for name in unused if name not in ("", SYNTHETIC_COLUMN)]:
         log.warning("%s: these columns are not used: %s.", path, listing(unread, 20))
     return table
 
@@ -70,8 +72,10 @@ def label_at(column: Classes, row: int | np.intp) -> str:
 class Spellings:
     """Gives a name its first spelling, so that case or a look-alike letter cannot split it."""
 
-    def __init__(self) -> None:
+    def __init__(self, known: Iterable[str] = ()) -> None:
         self._first: dict[str, str] = {}
+        for name in known:
+            self(name)
 
     def __call__(self, text: str) -> str:
         name = " ".join(code_text(text).split())
@@ -87,7 +91,7 @@ def described(keys: Mapping[str, str]) -> str:
 
 def is_total(name: str) -> bool:
     """Whether a name is that of a row of totals."""
-    return fold(name) in _TOTALS
+    return fold(name) == ALL or names.is_total(name)
 
 
 def group_rows(*columns: NDArray[np.generic]) -> tuple[Indices, Indices]:

@@ -50,19 +50,27 @@ class RegisterJob:
         if (block := self.inputs.read(window, sums)) is None:
             return []
         stands = block.stands
-        index, strata = combine(stands.species, stands.zone, stands.region)
+        # A block may also hold treeless burns and cuts, which are no part of a register's forest.
+        treed = np.flatnonzero(stands.species.where(bool))
+        if not treed.size:
+            return []
+        district, zone, region, species = (
+            column.take(treed)
+            for column in (block.districts, stands.zone, stands.region, stands.species)
+        )
+        age, stock, area = stands.age[treed], stands.growing_stock[treed], block.areas_ha[treed]
+        index, strata = combine(species, zone, region)
         rows = [
             felling_age_row(self.felling_ages, species=s, zone=z, region=r) for s, z, r in strata
         ]
         limits = np.array([limits_of_row(self.felling_ages, row) for row in rows])
-        group = 1 + group_of_age(stands.age, limits[index]).astype(np.int32)
-        group[np.isnan(stands.age + stands.growing_stock)] = 0
+        group = 1 + group_of_age(age, limits[index]).astype(np.int32)
+        group[np.isnan(age + stock)] = 0
         groups = Classes(group, ("", *AGE_GROUPS))
-        index, keys = combine(block.districts, stands.zone, stands.region, stands.species, groups)
-        areas = np.bincount(index, block.areas_ha)
-        volumes = np.bincount(index, block.areas_ha * np.nan_to_num(stands.growing_stock))
-        for key, area, volume in zip(keys, areas.tolist(), volumes.tolist(), strict=True):
-            sums.add((REGISTER, *key), [area, volume])
+        index, keys = combine(district, zone, region, species, groups)
+        totals = [np.bincount(index, area), np.bincount(index, area * np.nan_to_num(stock))]
+        for key, area_and_volume in zip(keys, np.transpose(totals).tolist(), strict=True):
+            sums.add((REGISTER, *key), area_and_volume)
         return []
 
 

@@ -1,7 +1,10 @@
 """Compute the ROBUL carbon budget of a forest register."""
 
 import argparse
+import re
 from pathlib import Path
+
+from fuelmap.cli.account_options import add_account_options, district_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,15 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="table of district, zone, region, species, age_group, area_ha and volume_m3",
     )
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="for budget.csv and .png"
-    )
-    parser.add_argument(
         "--disturbances",
         type=Path,
         action="append",
         default=[],
         metavar="FILE",
-        help="table of district, year and the areas felled and burned; may be repeated",
+        help="table of district, year and the areas felled, burned or lost; may be repeated",
     )
     parser.add_argument(
         "--fire-source",
@@ -28,31 +28,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where several are given: use burned_ha, satellite_burned_ha or burns_ha",
     )
     parser.add_argument(
-        "--parameters", type=Path, metavar="DIR", help="tables that replace the shipped ones"
+        "--period",
+        type=_period,
+        action="append",
+        default=[],
+        metavar="FIRST-LAST",
+        help="years to average over, by default all; may be repeated",
     )
+    add_account_options(parser)
+
+
+def _period(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{4})(?:\D{1,3}(\d{4}))?\s*", text)
+    if not match or match[1] > (match[2] or match[1]):
+        raise argparse.ArgumentTypeError(f"'{text}' is no period. Write it as 2002-2009")
+    return int(match[1]), int(match[2] or match[1])
 
 
 def main(args: argparse.Namespace) -> None:
-    from fuelmap.accounts.budget.ledger import TOTAL, BudgetRow, carbon_budget
-    from fuelmap.accounts.charts import budget_chart
-    from fuelmap.accounts.columns import ALL
-    from fuelmap.io.files import refuse_overwrite
-    from fuelmap.io.table_writer import write_table
+    from fuelmap.accounts.budget.ledger import Ledger, Period
+    from fuelmap.accounts.budget.results import FILES, add_budget
+    from fuelmap.accounts.results import Results
 
-    table, chart = args.output / "budget.csv", args.output / "budget.png"
-    for output in (table, chart):
-        refuse_overwrite(output, [args.register, *args.disturbances])
-    rows = carbon_budget(
-        args.register, args.disturbances, fire_source=args.fire_source, parameters=args.parameters
-    )
-    write_table(table, BudgetRow._fields, rows)
-    budget_chart(rows, f"Carbon budget of {args.register.name}", chart)
-    year = rows[-1].year
-    print(f"All districts{f', {year}' if year else ''}, with standard errors:")
-    for row in rows:
-        if (row.district, row.pool, row.year) == (ALL, TOTAL, year):
-            unit = "t C" if row.quantity == "stock" else "t C a year"
-            figure = f"{row.t_carbon:,.0f} +/- {row.se:,.0f} {unit} in {row.pools}"
-            reason = f"{row.status}: {row.note}"
-            print(f"  {row.quantity:<13}{figure if row.pools else reason}")
-    print(f"Wrote {table} and {chart}. The column note lists the assumptions.")
+    ledger = Ledger(args.register, args.disturbances, args.parameters)
+    results = Results(f"Carbon budget of {args.register.name}", ledger.is_synthetic)
+    periods = [Period(*years) for years in args.period]
+    add_budget(results, ledger, args.fire_source, periods, district_file(args))
+    print(results.write(args.output, [args.register, *args.disturbances], FILES))

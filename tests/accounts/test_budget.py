@@ -9,7 +9,7 @@ import pytest
 
 from fuelmap.accounts.age_groups import AGE_GROUPS, age_group_limits, group_lengths
 from fuelmap.accounts.budget.equations import uptake_per_hectare
-from fuelmap.accounts.budget.ledger import carbon_budget
+from fuelmap.accounts.budget.ledger import Ledger
 from fuelmap.cli.main import main
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import SPECIES
@@ -64,12 +64,12 @@ def budget(tmp_path):
     def run(register, *disturbances, fire_source=None, **tables):
         for name, text in tables.items():
             write(f"tables/{name}.csv", text)
-        rows = carbon_budget(
+        ledger = Ledger(
             write("register.csv", register),
             [write(f"disturbed{i}.csv", text) for i, text in enumerate(disturbances)],
-            fire_source=fire_source,
             parameters=tmp_path / "tables" if tables else None,
         )
+        rows = ledger.budget(fire_source).rows()
         return {(*row[:3], row.year) if row.year else row[:3]: row for row in rows}
 
     return run
@@ -144,6 +144,8 @@ def test_soil_grows_from_and_falls_to_its_disturbed_stock(budget):
         ("felled_ha,satellite_burned_ha", "10,100", None, 35.5),
         ("felled_ha,satellite_burned_ha,stand_replacing_share", "10,100,0.6", None, 60),
         ("cuts_ha,cuts_regrowth_years,burns_ha,burns_regrowth_years", "50,5,300,10", None, 30),
+        ("felled_ha,burned_ha,satellite_burned_ha", "10,15,100", None, 15),
+        ("felled_ha,burned_ha,satellite_burned_ha", "10,,100", None, 35.5),
         ("felled_ha,burned_ha,satellite_burned_ha", "10,15,100", "official", 15),
         ("felled_ha,burned_ha,satellite_burned_ha", "10,15,100", "satellite", 35.5),
     ],
@@ -206,6 +208,62 @@ def test_felling_without_mature_stands(budget):
     assert rows["A", "phytomass", "felling_loss"].status == "not estimated"
 
 
+@pytest.mark.parametrize("species", ["dwarf_pine", "shrubs"])
+def test_nobody_fells_dwarf_pine_or_shrubs_but_they_burn(budget, species):
+    # Table 2 gives this dwarf pine 30 * 0.999 t C/ha, with an error of 30 * 0.203.
+    scrub = f"A,south,european_ural,{species},mature,500,15000\n"
+    rows = budget(PINE + scrub, DISTURBED)
+    assert pair(rows["A", "phytomass", "felling_loss"]) == FELLING_OF_10_HA
+    stock = (STOCK[0] + 14985, STOCK[1] + 3045)
+    assert pair(rows["A", "phytomass", "stock"]) == stock
+    assert pair(rows["A", "phytomass", "fire_loss"]) == tuple(15 * x / 2000 for x in stock)
+    assert ("dwarf pine" in rows["A", "total", "stock"].note) == (species == "shrubs")
+    lines = PINE.splitlines(keepends=True)
+    rows = budget("".join([*lines[:5], *lines[6:], scrub]), DISTURBED)
+    assert pair(rows["A", "phytomass", "felling_loss"]) == (854.4, 28.8)
+    rows = budget(lines[0] + scrub, DISTURBED)
+    assert rows["A", "phytomass", "felling_loss"].status == "not estimated"
+
+
+def test_shrubs_of_any_name_take_rows_of_their_own_if_given(budget):
+    names = ("Кустарники", "ива кустарниковая", "ерники")
+    register = "\n".join([HEADER, *(f"A,north,far_east,{name},mature,10,100" for name in names)])
+    assert budget(register)["A", "phytomass", "stock"].t_carbon == pytest.approx(300 * 0.999)
+    own = "species,tc_per_m3,se\ndwarf_pine,1,0\nshrubs,0.5,0.1\n"
+    row = budget(register, budget_phytomass=own)["A", "phytomass", "stock"]
+    assert (pair(row), row.note) == ((150, 30), "")
+
+
+def test_other_causes_lose_the_mean_stock_of_all_stands(budget):
+    rows = budget(PINE, "district,felled_ha,burned_ha,other_ha\nA,10,15,30\n", budget_soil=SOIL)
+    assert pair(rows["A", "phytomass", "other_loss"]) == (1856.32, 66.84)
+    assert pair(rows["A", "soil", "other_loss"]) == (2350 - 30 * 60, 232 + 30 * 6)
+    balance = (UPTAKE[0] - 928.16 - 890 - 1856.32, UPTAKE[1] + 33.42 + 30 + 66.84)
+    assert pair(rows["all", "phytomass", "balance"]) == balance
+
+
+@pytest.mark.parametrize("text", [DISTURBED, "district,felled_ha,burned_ha,other_ha\nA,10,15,\n"])
+def test_without_other_causes_the_rows_are_five(budget, text):
+    quantities = [key[2] for key in budget(PINE, text) if key[:2] == ("A", "total")]
+    assert quantities == ["stock", "uptake", "fire_loss", "felling_loss", "balance"]
+
+
+def test_figures_per_hectare_are_of_the_districts_forest(budget):
+    rows = budget(PINE + "B,south,european_ural,pine,mature,500,50000\n", DISTURBED + "B,5,0\n")
+    fire, stock = rows["A", "phytomass", "fire_loss"], rows["all", "phytomass", "stock"]
+    assert fire[-4:] == pytest.approx((1500, 928.16 / 1500, 33.42 / 1500, 15))
+    assert (stock.area_ha, stock.per_ha) == pytest.approx((2000, (92816 + 17800) / 2000))
+    assert rows["all", "total", "felling_loss"].destroyed_ha == 15
+
+
+def test_a_map_may_show_most_or_all_of_a_district_destroyed(budget):
+    rows = budget(PINE, "district,felled_ha,forest_ha\nA,2000,3500\nB,7,7\n")
+    assert pair(rows["A", "phytomass", "felling_loss"]) == (2000 * 89, 2000 * 3)
+    assert "no forest left" in rows["B", "phytomass", "felling_loss"].note
+    assert "lacking for B" in rows["all", "phytomass", "felling_loss"].note
+    assert pair(rows["all", "phytomass", "uptake"]) == UPTAKE
+
+
 def test_a_blank_zone_takes_the_mean_of_the_zones(budget, caplog):
     row = budget(f"{HEADER}\nA,,,pine,mature,10,1000\n")["A", "phytomass", "stock"]
     assert row.t_carbon == pytest.approx((331 + 323 + 356) / 3)
@@ -233,7 +291,7 @@ def test_a_russian_register_from_excel(tmp_path):
         lines.append(f"Луга;южная тайга;Европейская часть;Сосна;{group};{area},0;{volume}")
     path = tmp_path / "реестр.csv"
     path.write_bytes("\r\n".join(lines).encode("cp1251"))
-    stock, uptake, *_ = carbon_budget(path)
+    stock, uptake, *_ = Ledger(path).budget().rows()
     assert (stock.district, pair(stock), pair(uptake)) == ("Луга", STOCK, UPTAKE)
 
 
@@ -250,6 +308,7 @@ def test_a_russian_register_from_excel(tmp_path):
         ("european_ural,pine,young_2", "Тверь,pine,young_2", "region is one of european_ural"),
         ("pine,young_2", "palm,young_2", r"row 3: .*no row for species 'palm'"),
         ("A,south,european_ural,pine,young_2", "Итого,south,,pine,young_2", "row 3: .*twice"),
+        ("pine,young_2", "Итого кустарников,young_2", "row 3: .*twice"),
         ("volume_m3", "Запас (м3/га)", "must be in m3 on the whole area"),
     ],
 )
@@ -266,7 +325,8 @@ def test_a_bad_register_names_its_row(budget, old, new, message):
         ("district,burned_ha\nA,5\nA,6", "row 3: a duplicate"),
         ("district,burned_ha\nA,5000", "row 2: .* has 1,500 ha of forest"),
         ("district,burns_ha\nA,5", "row 2: burns_regrowth_years is blank"),
-        ("district,burned_ha,satellite_burned_ha\nA,5,9", "row 2: .*--fire-source"),
+        ("district,felled_ha,cuts_ha,cuts_regrowth_years\nA,5,9,3", "row 2: .*the same loss"),
+        ("district,other_ha\nA,5000", "row 2: other_ha destroys"),
         ("district,burned_ha,year\nA,5,2001", "row 2: 2001 is before the first register"),
         ("district,fires\nA,5", "no column of areas"),
     ],
@@ -291,6 +351,8 @@ def test_the_shipped_tables_are_the_printed_ones(shared, tmp_path):
     build_tables(shared(), tmp_path)
     built = sorted(tmp_path.iterdir())
     assert len(built) == 5
+    for name in ("budget_dead_wood.csv", "budget_litter.csv"):
+        assert "reconstructed from OCR text" in (SHIPPED / name).read_text("utf-8")
     for path in built:
         assert path.read_text("utf-8") == (SHIPPED / path.name).read_text("utf-8")
 
@@ -313,8 +375,7 @@ def test_the_command_writes_the_table_and_chart(tmp_path, capsys):
 
 
 def test_the_sample_balances():
-    rows = carbon_budget(
-        SAMPLES / "synthetic_register.csv", [SAMPLES / "synthetic_disturbances.csv"]
-    )
+    ledger = Ledger(SAMPLES / "synthetic_register.csv", [SAMPLES / "synthetic_disturbances.csv"])
+    rows = ledger.budget().rows()
     totals = np.reshape([row.t_carbon for row in rows if row.pool == "total"], (15, 5))
     assert totals[:, 4] == pytest.approx(totals[:, 1] - totals[:, 2] - totals[:, 3])

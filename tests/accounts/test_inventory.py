@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fuelmap.accounts.inventory.stock import inventory_stock
+from fuelmap.accounts.inventory.stock import take_inventory
 from fuelmap.cli.main import main
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
@@ -47,7 +47,7 @@ def inventory(tmp_path):
             paths["parameters"] = tmp_path / "tables"
             paths["parameters"].mkdir()
             (paths["parameters"] / "felling_ages.csv").write_text(felling_ages, encoding="utf-8")
-        rows = {row[:5]: row for row in inventory_stock(**paths, year=year)}
+        rows = {row[:5]: row for row in take_inventory(**paths, year=year).rows()}
 
         def find(quantity, district="all", forest_region="all", species="all", age_group="all"):
             return rows[district, forest_region, species, age_group, quantity]
@@ -367,4 +367,4 @@ def test_the_samples_are_those_of_their_script(tmp_path):
     script = ROOT / "workflows" / "regenerate_account_samples.py"
     subprocess.run([sys.executable, script, tmp_path], check=True)
     written = {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()}
-    assert written == {path.name: path.read_text("utf-8") for path in SAMPLES.glob("*.csv")}
+    assert written == {path.name: path.read_text("utf-8") for path in SAMPLES.iterdir()}

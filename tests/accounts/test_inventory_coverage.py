@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.stats import t as student
 
 from fuelmap.accounts.inventory.estimator import Design
-from fuelmap.accounts.inventory.stock import inventory_stock
+from fuelmap.accounts.inventory.stock import take_inventory
 from fuelmap.io.table_writer import write_table
 
 SURVEYS = 2000
@@ -90,7 +90,7 @@ def test_tables_of_trees_give_the_textbook_estimate(tmp_path):
     ):
         paths[name] = tmp_path / f"{name}.csv"
         write_table(paths[name], header.split(), rows)
-    row = inventory_stock(**paths)[1]
+    row = take_inventory(**paths).rows()[1]
 
     stock, total, variances = counts @ (VOLUME / CIRCLE), 0.0, []
     for index, (area, m) in enumerate(zip(AREAS, CLUSTERS, strict=True)):

@@ -9,10 +9,11 @@ from fuelmap.io.table_writer import write_table
 from fuelmap.io.tables import read_table
 from fuelmap.parameters.table import TableSpec
 
+_OCR = "; species labels reconstructed from OCR text"
 _PRINTED = {
     "phytomass": ("table2_phytomass", "Table 2", "age_group", "tC_per_m3"),
-    "dead_wood": ("table3_dead_wood", "Table 3", "age_group", "tC_per_m3"),
-    "litter": ("table4_litter", "Table 4", "region", "tC_per_ha"),
+    "dead_wood": ("table3_dead_wood", f"Table 3{_OCR}", "age_group", "tC_per_m3"),
+    "litter": ("table4_litter", f"Table 4{_OCR}", "region", "tC_per_ha"),
 }
 _HARDWOODS = ("oak", "oak_coppice", "stone_birch", "other_hardwood")
 

@@ -1,7 +1,7 @@
-"""Carbon per cubic metre of each cohort: BCEF * (1 + R) * CF, from our models or a user's table."""
+"""Carbon per cubic metre: BCEF * (1 + R) * CF, from our models or a user's table."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,16 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_GROUPS
-from fuelmap.accounts.columns import Floats, Indices, refuse_rows
-from fuelmap.accounts.inventory.lookup import (
-    PLACE_KEYS,
-    cohort_keys,
-    look_up,
-    read_by_species,
-    rows_for,
-)
-from fuelmap.accounts.inventory.plots import Plots
-from fuelmap.accounts.inventory.trees import Cohorts
+from fuelmap.accounts.columns import Floats, Indices, Mask, refuse_rows
+from fuelmap.accounts.inventory.lookup import PLACE_KEYS, look_up, read_by_species, rows_for
 from fuelmap.core.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
@@ -26,8 +18,9 @@ from fuelmap.core.layers import TREE_FRACTIONS, Reason
 from fuelmap.core.names import CONIFERS
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.specs import TREE
 from fuelmap.fuel.stands import Stands, build_stands
-from fuelmap.parameters.table import POSITIVE, SHARE, TableSpec
+from fuelmap.parameters.table import POSITIVE, SHARE, ParameterTable, TableSpec
 
 log = logging.getLogger(__name__)
 
@@ -41,67 +34,114 @@ FACTORS = TableSpec(
 )
 # The error that Filipchuk 2024 gives its own factors.
 PAPER_RELATIVE_SE = 0.006
+ROOTS = "roots"
 
 _PAPERS_ERROR = "factors without an error are assumed to have the paper's 0.6 %"
-_PLACE = ("zone", "region")
+_MODEL_KEYS = ("species", "zone", "region")
+
+
+@dataclass(frozen=True)
+class Wood:
+    """Lots of growing stock to convert: the cohorts of plots, or the rows of a register."""
+
+    name: str  # of their whole volume, for a message
+    where: Callable[[int], str]
+    keys: Mapping[str, Classes]  # the species and `PLACE_KEYS`
+    age_group: Indices  # into `BROAD_GROUPS`
+    stand: Mapping[str, Floats]  # age, site_code and stocking, which only the models need
+    volume: Floats  # m3
+
+    @property
+    def age_group_names(self) -> Classes:
+        return Classes(self.age_group.astype(np.int32), BROAD_GROUPS)
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """By fraction of the tree, each cohort's t C/m3 and the error that all cohorts share.
+    """By fraction of the tree, each lot's t C/m3 and the error that all lots share.
 
-    The fraction `roots` is below ground; the others are above it.
+    The fraction `ROOTS` is below ground; the others are above it.
     """
 
     carbon: dict[str, Floats]
     error: dict[str, Floats]
     correlation: Callable[[str, str], float]
-    notes: tuple[str, ...]
+    notes: dict[str, Mask]  # each with the lots that it holds for
+
+    @property
+    def above_ground(self) -> list[str]:
+        return [fraction for fraction in self.carbon if fraction != ROOTS]
 
 
-def from_table(plots: Plots, cohorts: Cohorts, age_group: Indices, path: Path) -> Conversion:
-    """By a table of BCEF (t of dry matter above ground per m3) and root ratio."""
-    table = read_by_species(FACTORS, path)
-    keys = cohort_keys(plots, cohorts, *PLACE_KEYS)
-    keys["age_group"] = Classes(age_group.astype(np.int32), BROAD_GROUPS)
-    found, position = look_up(keys, partial(rows_for, table), cohorts.where)
+class Converter:
+    """By the user's table of `factors` if there is one, else by the models of the maps."""
+
+    def __init__(self, model: FuelModel, factors: Path | None) -> None:
+        self.model = model
+        self.factors = read_by_species(FACTORS, factors) if factors else None
+
+    def __call__(self, wood: Wood) -> Conversion:
+        if self.factors is None:
+            return _from_models(wood, self.model)
+        return _from_table(wood, self.factors)
+
+
+def _from_table(wood: Wood, table: ParameterTable) -> Conversion:
+    """Above ground BCEF * CF, and below it R times that; BCEF is t of dry matter per m3."""
+    keys = {**wood.keys, "age_group": wood.age_group_names}
+    found, position = look_up(keys, partial(rows_for, table), wood.where)
     row = np.array([rows[0] for rows in found], np.intp)[position]
-    is_conifer = cohorts.species.where(CONIFERS.__contains__)
+    is_conifer = wood.keys["species"].where(CONIFERS.__contains__)
     fraction = np.where(is_conifer, CONIFER_CARBON_FRACTION, BROADLEAF_CARBON_FRACTION)
     above = table["bcef"][row] * fraction
-    carbon = {"above_ground": above, "roots": above * table["root_ratio"][row]}
-    relative = table["relative_se"][row]
-    notes = (_PAPERS_ERROR,) if np.isnan(relative).any() else ()
-    return _with_one_error(carbon, np.nan_to_num(relative, nan=PAPER_RELATIVE_SE), notes)
+    carbon = {"above_ground": above, ROOTS: above * table["root_ratio"][row]}
+    return _with_one_error(carbon, table["relative_se"][row], {})
 
 
-def from_models(plots: Plots, cohorts: Cohorts, model: FuelModel) -> Conversion:
-    """By the models of the maps, for a stand of the cohort's species and age on its plot's site."""
+def _from_models(wood: Wood, model: FuelModel) -> Conversion:
     refuse_rows(
-        cohorts.where,
-        np.isnan(cohorts.age),
+        wood.where,
+        np.isnan(wood.stand["age"]),
         lambda _: "the models need an age, of the tree or of its plot. Give it, or --factors.",
     )
-    quantities = {name: plots.numbers[name][cohorts.plot] for name in ("site_code", "stocking")}
-    quantities |= {"age": cohorts.age, "growing_stock": np.ones(cohorts.age.size)}
-    stands = build_stands(model, cohort_keys(plots, cohorts, *_PLACE), quantities)
+    keys = {key: wood.keys[key] for key in _MODEL_KEYS}
+    stands = build_stands(model, keys, {**wood.stand, "growing_stock": np.ones(wood.volume.size)})
     loads = Loads(model, stands)
     dry = {fraction: loads[fraction] for fraction in TREE_FRACTIONS}
     carbon_fraction = loads["tree_carbon"] / sum(dry.values())
     carbon = {fraction: mass * carbon_fraction for fraction, mass in dry.items()}
     error = loads.shared_errors("tree_carbon")
-    _refuse_gaps(stands, cohorts.where)
-    _warn_of_held(stands, cohorts)
+    _refuse_gaps(stands, wood.where)
+    notes = _stand_in_notes(model.tables[TREE.name], wood.keys["species"])
+    for reason in (Reason.OUTSIDE_FIT, Reason.OUTSIDE_TABLE):
+        if reason in stands.reasons:
+            _warn_of_share(wood, stands.reasons[reason], reason.text)
+    for note, lots in notes.items():
+        _warn_of_share(wood, lots, note)
     if any(np.isnan(part).any() for part in error.values()):
-        return _with_one_error(carbon, PAPER_RELATIVE_SE, (_PAPERS_ERROR,))
-    return Conversion(carbon, error, model.correlation, ())
+        return _with_one_error(carbon, np.full(wood.volume.size, np.nan), notes)
+    return Conversion(carbon, error, model.correlation, notes)
 
 
 def _with_one_error(
-    carbon: dict[str, Floats], relative: Floats | float, notes: tuple[str, ...]
+    carbon: dict[str, Floats], relative: Floats, notes: dict[str, Mask]
 ) -> Conversion:
+    notes = notes | {_PAPERS_ERROR: np.isnan(relative)}
+    relative = np.nan_to_num(relative, nan=PAPER_RELATIVE_SE)
     error = {fraction: part * relative for fraction, part in carbon.items()}
     return Conversion(carbon, error, lambda _first, _second: 1.0, notes)
+
+
+def _stand_in_notes(tree: ParameterTable, species: Classes) -> dict[str, Mask]:
+    notes = {}
+    for name in species.counts():
+        row = tree.find(fraction="stem", species=name)
+        if row is not None and tree.text["basis"][row] == "assumption":
+            note = f"{name} takes the models of a stand-in species, which is an assumption"
+            if name == "stone_birch" and tree.is_shipped:
+                note += " that gives it much less carbon than Table 2 of Zamolodchikov 2013"
+            notes[note] = species.where(name.__eq__)
+    return notes
 
 
 def _refuse_gaps(stands: Stands, where: Callable[[int], str]) -> None:
@@ -114,10 +154,6 @@ def _refuse_gaps(stands: Stands, where: Callable[[int], str]) -> None:
         )
 
 
-def _warn_of_held(stands: Stands, cohorts: Cohorts) -> None:
-    for reason in (Reason.OUTSIDE_FIT, Reason.OUTSIDE_TABLE):
-        if reason in stands.reasons:
-            share = (
-                cohorts.growing_stock[stands.reasons[reason]].sum() / cohorts.growing_stock.sum()
-            )
-            log.warning("On %.1f %% of the plots' volume: %s.", 100 * share, reason.text)
+def _warn_of_share(wood: Wood, lots: Mask, text: str) -> None:
+    if volume := wood.volume[lots].sum():
+        log.warning("On %.1f %% of %s: %s.", 100 * volume / wood.volume.sum(), wood.name, text)

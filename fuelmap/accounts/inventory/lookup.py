@@ -10,6 +10,7 @@ import numpy as np
 from fuelmap.accounts.columns import Indices, described, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
+from fuelmap.accounts.register import SHRUBS
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import SPECIES
@@ -25,7 +26,7 @@ PLACE_KEYS = ("zone", "region", "forest_region")
 def read_by_species(spec: TableSpec, path: Path) -> ParameterTable:
     """A user's table. A misspelt species would fall to the row for any species without a word."""
     table = read_parameter_table(spec, path)
-    if unknown := sorted(set(table.text["species"]) - {"", *SPECIES}):
+    if unknown := sorted(set(table.text["species"]) - {"", SHRUBS, *SPECIES}):
         log.warning(
             "%s: the rows of these unknown species are not used: %s.", path, listing(unknown)
         )

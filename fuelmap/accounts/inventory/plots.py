@@ -61,11 +61,12 @@ class Plots:
     where: Callable[[int], str]
     stratum: Indices  # a row of `strata`
     cluster: Indices
-    classes: dict[str, Classes]  # district, forest_region, zone, region, purpose
+    classes: dict[str, Classes]  # those of `PLACE_COLUMNS`
     numbers: dict[str, Floats]  # year, site_code, stocking, age, height, basal_area
     strata: Table
-    stratum_names: Classes
+    of_strata: dict[str, Classes]  # the name and the places of each
     stratum_area: Floats  # ha
+    is_synthetic: bool
 
     def __len__(self) -> int:
         return self.stratum.size
@@ -116,8 +117,14 @@ def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tupl
         numbers[column] = np.where(np.isnan(given), _numbers(strata, column)[stratum], given)
     for column in REPORTING_UNITS:
         _check_unit(column, classes[column], where)
+    refuse_rows(
+        where,
+        classes["forest_zone"].where(is_total),
+        lambda _: "the forest_zone is a word for totals. Give its name.",
+    )
     cluster = _clusters(own["cluster"], stratum)
-    plots = Plots(where, stratum, cluster, classes, numbers, strata, of_strata["stratum"], area)
+    is_synthetic = strata.is_synthetic or any(source.table.is_synthetic for source in sources)
+    plots = Plots(where, stratum, cluster, classes, numbers, strata, of_strata, area, is_synthetic)
     return plots, sources[-1].plot
 
 

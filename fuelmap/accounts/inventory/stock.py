@@ -1,6 +1,7 @@
 """From a survey's tables to the stock of wood and carbon in its forest."""
 
 import logging
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from fuelmap.accounts.age_groups import (
     warn_of_unknown_purposes,
 )
 from fuelmap.accounts.columns import Floats, Indices, group_rows, refuse_rows
-from fuelmap.accounts.inventory.conversion import Conversion, from_models, from_table
+from fuelmap.accounts.inventory.conversion import ROOTS, Conversion, Converter, Wood
 from fuelmap.accounts.inventory.estimator import Design
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up
 from fuelmap.accounts.inventory.plots import Plots
@@ -36,12 +37,39 @@ from fuelmap.parameters.table import load_table
 log = logging.getLogger(__name__)
 
 TREELESS = "treeless"
+NO_ZONE = "(no zone)"
 
 _ASSUMED_AGES = "age groups follow felling ages that are an assumption (felling_ages.csv)"
 _BROAD_POSITION = np.array([BROAD_POSITIONS[name] for name in AGE_GROUPS])
 
 
-def inventory_stock(
+@dataclass(frozen=True)
+class Inventory:
+    """A survey, brought to one `year` where that is known, with its carbon worked out."""
+
+    plots: Plots
+    cohorts: Cohorts
+    design: Design
+    year: int | None
+    converter: Converter
+    wood: Wood  # the cohorts as lots, with the volume that each stands for
+    conversion: Conversion
+    cells: Cells
+
+    def rows(self) -> list[InventoryRow]:
+        """Every grouping by district, forest region, species and age group; the whole first."""
+        keys = (*REPORTING_UNITS, "species", "age_group")
+        return list(total_rows(self.cells, self.design, self.year, keys))
+
+    def zone_rows(self) -> list[InventoryRow]:
+        """Each forest zone, also by species and age group; none if no plot names a zone."""
+        if self.cells.keys["forest_zone"].counts().keys() == {NO_ZONE}:
+            return []
+        keys = ("species", "age_group")
+        return list(total_rows(self.cells, self.design, self.year, keys, always=["forest_zone"]))
+
+
+def take_inventory(
     trees: Path,
     strata: Path,
     plots: Path | None = None,
@@ -51,7 +79,7 @@ def inventory_stock(
     losses: Path | None = None,
     factors: Path | None = None,
     parameters: Path | None = None,
-) -> list[InventoryRow]:
+) -> Inventory:
     """Area, growing stock and carbon in living trees, brought to `year` if one is given."""
     if year is None and (growth or losses):
         raise InputError("Growth and losses bring the plots to one year. Give it with --year.")
@@ -72,12 +100,15 @@ def inventory_stock(
         elif growth:
             notes = (f"grown to {year} without recorded losses",)
     age_group, age_notes = _age_groups(sample, cohorts, parameters)
-    if factors:
-        conversion = from_table(sample, cohorts, age_group, factors)
-    else:
-        conversion = from_models(sample, cohorts, model)
+    stand = {name: sample.numbers[name][cohorts.plot] for name in ("site_code", "stocking")}
+    keys = cohort_keys(sample, cohorts, *PLACE_KEYS)
+    volume = cohorts.growing_stock * kept * design.weight[cohorts.plot]
+    stand["age"] = cohorts.age
+    wood = Wood("the plots' volume", cohorts.where, keys, age_group, stand, volume)
+    converter = Converter(model, factors)
+    conversion = converter(wood)
     cells = _cells(sample, cohorts, age_group, kept, conversion, notes, age_notes)
-    return list(total_rows(cells, design, year))
+    return Inventory(sample, cohorts, design, year, converter, wood, conversion, cells)
 
 
 def _warn_of_lone_clusters(plots: Plots, design: Design) -> None:
@@ -138,6 +169,7 @@ def _cells(
     living = np.flatnonzero(stock > 0)  # Growing backwards can take a young cohort to nothing.
     cell, first = group_rows(cohorts.plot[living], species[living], age_group[living])
     first = living[first]
+    volume_notes = dict.fromkeys(notes, np.ones(first.size + treeless.size, np.bool_))
 
     def summed(per_cohort: Floats, on_treeless: float = 0.0) -> Floats:
         sums = np.bincount(cell, per_cohort[living])
@@ -151,19 +183,21 @@ def _cells(
         grown_carbon = stock * sum(conversion.carbon[name] for name in fractions)
         errors = {name: summed(stock * kept * conversion.error[name]) for name in fractions}
         values = summed(grown_carbon * kept), summed(grown_carbon)
-        return Quantity(*values, errors, (*notes, *conversion.notes))
+        own_notes = {note: summed(stock * lots) > 0 for note, lots in conversion.notes.items()}
+        return Quantity(*values, errors, volume_notes | own_notes)
 
     # A mixed plot's area is shared among its species and age groups by their volumes.
     share = summed(stock / np.where(stock > 0, plot_stock[cohorts.plot], 1), on_treeless=1.0)
-    above = [name for name in conversion.carbon if name != "roots"]
     quantities = {
-        "area": Quantity(share, share, {}),
-        "growing_stock": Quantity(summed(stock * kept), summed(stock), {}, notes),
-        "above_ground_carbon": carbon(above),
-        "below_ground_carbon": carbon(["roots"]),
-        "carbon": carbon([*above, "roots"]),
+        "area": Quantity(share, share, {}, {}),
+        "growing_stock": Quantity(summed(stock * kept), summed(stock), {}, volume_notes),
+        "above_ground_carbon": carbon(conversion.above_ground),
+        "below_ground_carbon": carbon([ROOTS]),
+        "carbon": carbon([*conversion.carbon]),
     }
     plot = np.append(cohorts.plot[first], treeless)
     keys = {name: plots.classes[name].take(plot) for name in REPORTING_UNITS}
     keys |= {"species": classes(species, SPECIES), "age_group": classes(age_group, BROAD_GROUPS)}
+    zone = plots.classes["forest_zone" if plots.classes["forest_zone"].index.any() else "zone"]
+    keys["forest_zone"] = Classes(zone.index[plot], [NO_ZONE, *zone.labels[1:]])
     return Cells(plot, keys, quantities, conversion.correlation, age_notes)

@@ -1,8 +1,8 @@
 """Totals with their errors, for every grouping by district, forest region, species and age."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from fuelmap.accounts.columns import (
     NORMAL_95,
     Floats,
     Indices,
+    Mask,
     group_rows,
     label_at,
 )
@@ -27,6 +28,7 @@ UNITS = {
     "below_ground_carbon": "t C",
     "carbon": "t C",
 }
+KEYS = ("district", "forest_region", "species", "age_group", "forest_zone")
 LONE_CLUSTER = "no standard error, since a stratum has only one plot or cluster"
 
 
@@ -49,6 +51,7 @@ class InventoryRow(NamedTuple):
     plots: int
     year: int | None
     note: str
+    forest_zone: str  # only in the table of zones
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Quantity:
     # Recorded losses are exact: they move a total but take none of its sampling error away.
     before_losses: Floats
     factor_errors: Mapping[str, Floats]  # by fraction of the tree
-    notes: tuple[str, ...] = ()
+    notes: Mapping[str, Mask]  # each with the cells that it holds for
 
 
 @dataclass(frozen=True)
@@ -67,18 +70,19 @@ class Cells:
     """One species and age group of one plot, or the whole of a treeless plot."""
 
     plot: Indices
-    keys: Mapping[str, Classes]  # district, forest_region, species, age_group
+    keys: Mapping[str, Classes]  # those of `KEYS`
     quantities: Mapping[str, Quantity]  # those of `UNITS`
     correlation: Callable[[str, str], float]  # of two fractions' errors
     age_group_notes: tuple[str, ...]
 
 
-def total_rows(cells: Cells, design: Design, year: int | None) -> Iterator[InventoryRow]:
-    """The grand total first, then each finer grouping."""
-    choices = ((False, True) if key.where(bool).any() else (False,) for key in cells.keys.values())
+def total_rows(
+    cells: Cells, design: Design, year: int | None, keys: Sequence[str], always: Sequence[str] = ()
+) -> Iterator[InventoryRow]:
+    """Each grouping by some of `keys` and all of `always`, the coarsest first."""
+    choices = ((False, True) if cells.keys[key].where(bool).any() else (False,) for key in keys)
     for chosen in product(*choices):
-        by = [name for name, is_chosen in zip(cells.keys, chosen, strict=True) if is_chosen]
-        yield from _grouping(cells, design, year, by)
+        yield from _grouping(cells, design, year, [*always, *compress(keys, chosen)])
 
 
 def _grouping(
@@ -101,8 +105,9 @@ def _grouping(
     area, plots = total(share), np.bincount(domain[entries]).tolist()
     is_lone = np.bincount(domain, design.lacks_error[cells.plot]) > 0
     unknown = np.where(is_lone, np.nan, 0.0)
-    figures = {}
+    figures, noted = {}, {}
     for name, quantity in cells.quantities.items():
+        noted[name] = {note: np.bincount(domain, own) > 0 for note, own in quantity.notes.items()}
         sampled = by_plot(quantity.before_losses)
         sampling = design.standard_error(sampled) + unknown
         half_width = design.multiplier_95(sampled) * sampling
@@ -118,10 +123,10 @@ def _grouping(
         figures[name] = np.column_stack((*columns, sampling, half_width, *per_area)).tolist()
 
     for index, cell in enumerate(first):
-        names = [label_at(key, cell) if name in by else ALL for name, key in cells.keys.items()]
+        *names, zone = (label_at(cells.keys[key], cell) if key in by else ALL for key in KEYS)
         notes = [LONE_CLUSTER] if is_lone[index] else []
         notes += cells.age_group_notes if "age_group" in by else ()
-        for name, quantity in cells.quantities.items():
-            note = "; ".join(dict.fromkeys((*notes, *quantity.notes)))
-            described = (*names, name, UNITS[name])
-            yield InventoryRow._make((*described, *figures[name][index], plots[index], year, note))
+        for name, unit in UNITS.items():
+            note = "; ".join([*notes, *(note for note, own in noted[name].items() if own[index])])
+            numbers = (*figures[name][index], plots[index], year)
+            yield InventoryRow._make((*names, name, unit, *numbers, note, zone))

@@ -1,7 +1,7 @@
 """Reading trees on nested circles, or plot volumes, into growing stock by plot, species and age."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -79,7 +79,8 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
     with problems.collect():
         plots, plot = read_plots(table, plots_path, strata)
     with problems.collect():
-        species = _species(table)
+        species = labels(table.text("species"), lambda text: species_name(text) or text)
+        refuse_unknown_species(table, species)
         stock, basal_area = _stock_and_basal_area(table, species)
     with problems.collect():
         age = quantities(table, "age", INPUTS["age"].limits)
@@ -110,17 +111,17 @@ def read_survey(trees: Path, strata: Path, plots_path: Path | None) -> tuple[Plo
     return plots, Cohorts(lambda i: table.where(first[i]), *measured)
 
 
-def _species(table: Table) -> Classes:
-    species = labels(table.text("species"), lambda text: species_name(text) or text)
+def refuse_unknown_species(table: Table, species: Classes, also: Sequence[str] = ()) -> None:
+    """An unknown species has no carbon fraction."""
+    known = (*SPECIES, *also)
     refuse_rows(
         table.where,
-        species.where(lambda name: name and name not in SPECIES),
+        species.where(lambda name: name and name not in known),
         lambda row: (
             f"unknown species '{label_at(species, row)}'. "
-            f"{suggestion(label_at(species, row), SPECIES)}"
+            f"{suggestion(label_at(species, row), known)}"
         ),
     )
-    return species
 
 
 def _holds_trees(table: Table) -> bool:

@@ -131,7 +131,7 @@ def share_kept(plots: Plots, cohorts: Cohorts, weight: Floats, year: int, losses
     refuse_blanks(table, "year", np.isnan(lost_in))
     refuse_blanks(table, "volume_m3", np.isnan(lost))
     of_cohorts = cohort_keys(plots, cohorts, *REPORTING_UNITS)
-    of_cohorts["stratum"] = plots.stratum_names.take(plots.stratum[cohorts.plot])
+    of_cohorts["stratum"] = plots.of_strata["stratum"].take(plots.stratum[cohorts.plot])
     named = {key: _named_like(table.text(key), key, of_cohorts[key]) for key in _LOSS_KEYS}
     what = "year, district, forest region, stratum and species"
     refuse_duplicates(table, what, lost_in, *(named[key].index for key in _LOSS_KEYS))
@@ -167,7 +167,4 @@ def _named_like(cells: Sequence[str], key: str, known: Classes) -> Classes:
     """Cells in the spelling that the plots use."""
     if key == "species":
         return labels(cells, partial(standard_name, key))
-    spellings = Spellings()
-    for name in known.labels:
-        spellings(name)
-    return labels(cells, spellings)
+    return labels(cells, Spellings(known.labels))

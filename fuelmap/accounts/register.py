@@ -1,6 +1,8 @@
 """Reading a forest register: area and growing stock by district, species and age group."""
 
 import logging
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,13 +11,12 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import GROUP_POSITIONS, NO_GROUP, read_age_groups
 from fuelmap.accounts.columns import (
-    ALL,
     PLACE_COLUMNS,
     Floats,
+    Indices,
     Spellings,
     group_rows,
     is_total,
-    label_at,
     labels,
     quantities,
     read_rows,
@@ -33,8 +34,13 @@ from fuelmap.io.tables import Table
 
 log = logging.getLogger(__name__)
 
-COLUMNS = {
-    **{key: PLACE_COLUMNS[key] for key in ("district", "zone", "region")},
+SHRUBS = "shrubs"
+# An assumption: no table has rows for the register's shrubs.
+SHRUBS_STAND_IN = "dwarf_pine"
+SHRUBS_NOTE = "shrubs take the coefficients of dwarf pine, which is an assumption"
+
+_COLUMNS = {
+    "district": PLACE_COLUMNS["district"],
     "species": (),
     "age_group": ("группа возраста", "возрастная группа"),
     "area_ha": ("area",),
@@ -42,39 +48,46 @@ COLUMNS = {
     "year": (),
     "group_years": ("продолжительность группы", "продолжительность группы возраста"),
 }
-
 _REQUIRED = ("district", "species", "age_group", "area_ha", "volume_m3")
+_SHRUB_WORDS = re.compile("shrub|кустарник|ерник", re.IGNORECASE)
 # Lime and alder are both other_softwood, yet each has age groups of its own.
-_COLLECTIVE_SPECIES = ("other_hardwood", "other_softwood")
+_COLLECTIVE_SPECIES = ("other_hardwood", "other_softwood", SHRUBS)
 _LEAST_MEAN_STOCK = 2.0  # m3/ha; below it, volumes are likely in thousands or per hectare
 
 
 @dataclass(frozen=True)
-class Series:
-    """One species of one district in one year. Arrays run over `AGE_GROUPS`."""
+class Register:
+    """Arrays over the rows. A series is one kind of tree in one place and year."""
 
-    where: str
-    keys: dict[str, str]  # species, zone and region, which choose the rows of tables
-    area: Floats  # ha; 0 for a group that the register lacks
+    table: Table
+    district: Classes
+    year: Indices  # `NO_YEAR` in a register without years
+    keys: dict[str, Classes]  # the species and the places, which choose the rows of tables
+    series: Indices
+    age_group: Indices
+    area: Floats  # ha
     volume: Floats  # m3
     group_years: Floats  # NaN where not given
 
 
-# District, then year (`NO_YEAR` in a register without years).
-Register = dict[str, dict[int, list[Series]]]
-
-
-def read_register(path: Path, spellings: Spellings) -> Register:
-    """The checked register. `spellings` learns its districts."""
-    table = read_rows(path, COLUMNS, _REQUIRED)
+def read_register(
+    path: Path,
+    spellings: Spellings,
+    places: Sequence[str] = ("zone", "region"),
+    age_groups: Mapping[str, int] = GROUP_POSITIONS,
+) -> Register:
+    """The checked register, with the columns `places`. `spellings` learns its districts."""
+    table = read_rows(path, _COLUMNS | {key: PLACE_COLUMNS[key] for key in places}, _REQUIRED)
     refuse_unit(
         table, "volume_m3", ("/га", "/ha", "perha", "нага", "на1га"), "m3 on the whole area"
     )
+    keys = {"species": labels(table.text("species"), _species)}
+    keys |= {key: labels(table.text(key), partial(standard_name, key)) for key in places}
     problems = Problems()
     with problems.collect():
         district = _districts(table, spellings)
     with problems.collect():
-        age_group = read_age_groups(table, GROUP_POSITIONS)
+        age_group = read_age_groups(table, age_groups)
         refuse_blanks(table, "age_group", age_group == NO_GROUP)
     with problems.collect():
         area, volume = _areas_and_volumes(table)
@@ -82,37 +95,29 @@ def read_register(path: Path, spellings: Spellings) -> Register:
         group_years = quantities(table, "group_years", (1, 900))
     with problems.collect():
         year = years_if_dated(table)
-    names = {
-        key: labels(table.text(key), partial(standard_name, key))
-        for key in ("species", "zone", "region")
-    }
     with problems.collect():
-        refuse_blanks(table, "species", names["species"].index == 0)
+        refuse_blanks(table, "species", keys["species"].index == 0)
+        refuse_rows(
+            table.where,
+            labels(table.text("species")).where(is_total),
+            lambda _: "a row of totals would count the species twice. Remove it.",
+        )
     problems.raise_any()
 
     kind = labels(table.text("species"), _kind_of_tree)
-    series, first = group_rows(
-        district.index, year, names["zone"].index, names["region"].index, kind.index
-    )
-    refuse_duplicates(
-        table, "year, district, zone, region, species and age group", series, age_group
-    )
-    areas, volumes, lengths = (np.full((len(first), 6), fill) for fill in (0.0, 0.0, np.nan))
-    for by_group, values in ((areas, area), (volumes, volume), (lengths, group_years)):
-        by_group[series, age_group] = values
-    register: Register = {}
-    for index, row in enumerate(first.tolist()):
-        by_year = register.setdefault(label_at(district, row) or ALL, {})
-        keys = {key: label_at(column, row) for key, column in names.items()}
-        by_year.setdefault(int(year[row]), []).append(
-            Series(table.where(row), keys, areas[index], volumes[index], lengths[index])
-        )
-    return register
+    series, _ = group_rows(district.index, year, *(keys[key].index for key in places), kind.index)
+    what = f"year, district, {', '.join(places)}, species and age group"
+    refuse_duplicates(table, what, series, age_group)
+    return Register(table, district, year, keys, series, age_group, area, volume, group_years)
+
+
+def _species(text: str) -> str:
+    species = standard_name("species", text)
+    return SHRUBS if _SHRUB_WORDS.search(text) and species != "dwarf_pine" else species
 
 
 def _kind_of_tree(text: str) -> str:
-    species = standard_name("species", text)
-    return fold(text) if species in _COLLECTIVE_SPECIES else species
+    return fold(text) if _species(text) in _COLLECTIVE_SPECIES else _species(text)
 
 
 def _districts(table: Table, spellings: Spellings) -> Classes:
