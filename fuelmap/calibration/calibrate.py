@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelmap.calibration.cross_validation import Validated, cross_validate
+from fuelmap.calibration.dead_wood import with_dead_wood_divided
 from fuelmap.calibration.fit import BASE_SITE_CODE, exposure
 from fuelmap.calibration.forms import FORM_OF, GROUP_OF
 from fuelmap.calibration.plots import Mask, Plots, with_derived_inputs
-from fuelmap.calibration.uncertainty import Errors
+from fuelmap.calibration.uncertainty import Errors, Uncertainty, in_place
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import SPECIES
 from fuelmap.fuel import specs
@@ -25,12 +26,16 @@ LEAST_PUBLICATIONS = 3
 
 @dataclass(frozen=True)
 class Calibration:
-    """A fitted fraction. `species` get new rows; `rows` marks its plots among all the plots."""
+    """A fitted fraction. `species` get new rows; `rows` marks its plots among all the plots.
+
+    `method` names what made the fit, in the tables' column `source`.
+    """
 
     validated: Validated
     species: tuple[str, ...]
     rows: Mask
     by_publication: bool
+    method: str = "fuelmap calibrate"
 
     @property
     def fraction(self) -> str:
@@ -42,12 +47,21 @@ class Calibration:
         pooled = "species" not in validated.fit.terms
         return Errors(validated.plots, validated.observed, validated.predicted, pooled)
 
+    def uncertainty(self, species: str, zone: str, region: str) -> Uncertainty:
+        """That of a row. One for any place errs as it does on plots whose place is not told."""
+        plots, unplaced = self.validated.plots, self.validated.unplaced
+        if zone or region:
+            return self.errors.uncertainty(species, in_place(plots, zone, region))
+        if unplaced is None:
+            return self.errors.uncertainty(species)
+        return self.errors._replace(predicted=unplaced).uncertainty(species)
+
 
 def calibrate(
     recorded: Plots, model: FuelModel, fractions: tuple[str, ...] = tuple(FORM_OF), seed: int = 0
 ) -> list[Calibration]:
     """Fit each fraction that has plots enough. `model` gives the site tables; `seed` the folds."""
-    plots = with_derived_inputs(recorded, model)
+    plots = with_dead_wood_divided(with_derived_inputs(recorded, model))
     curves = (model.curve(specs.SITE_HEIGHT, species) for species in SPECIES)
     base_heights = np.array(
         [np.interp(BASE_SITE_CODE, codes, heights) for codes, heights in curves]

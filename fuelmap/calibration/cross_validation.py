@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.calibration.fit import PLACES, TERMS, Fit, Terms, exposure, fit_fraction
-from fuelmap.calibration.forms import FORM_OF, TREE
+from fuelmap.calibration.forms import FORM_OF, TREE, UNDERSTORY
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.fuel.regression import Floats, predict
 
 FOLDS = 10
 LEAST_PLOTS_PER_TERM = 10
 MANY_PLOTS = 100
-# The standard errors by which a term must lower the error. The first term that many plots offer
-# needs less, since a constant load is the less likely model.
-EVIDENCE, EVIDENCE_FOR_FIRST = 2.0, 1.0
+# The standard errors by which a term must lower the error; less where its absence is the less
+# likely model.
+EVIDENCE, EVIDENCE_IF_EXPECTED = 2.0, 1.0
 MOST_EXTRAPOLATION = 3.0
 
 
@@ -31,6 +31,7 @@ class Validated:
 
     `predicted` is NaN for a plot that is not scored. `inner[fold]` holds predictions that
     neither saw the plot's own fold nor `fold`, from which that fold's intervals are made.
+    `unplaced` is `predicted` for a user who gives no zone or region, where that differs.
     """
 
     fit: Fit
@@ -38,6 +39,7 @@ class Validated:
     fold: NDArray[np.intp]
     predicted: Floats
     inner: list[Floats]
+    unplaced: Floats | None = None
 
     @property
     def observed(self) -> Floats:
@@ -56,12 +58,27 @@ def cross_validate(
 ) -> Validated:
     """Fit and score plots of three publications or more. `scored` plots have every input."""
     search = _Search(plots, fraction, scored, base_heights, assign_folds(plots.publication, seed))
-    predicted, inner = np.full(len(plots), np.nan), []
+    predicted, unplaced, inner = np.full(len(plots), np.nan), np.full(len(plots), np.nan), []
     for fold in search.folds:
         terms, held = search.choose((fold,)), search.fold == fold
         predicted[held] = search.without(terms, (fold,))[held]
+        unplaced[held] = search.without(terms.difference(PLACES), (fold,))[held]
         inner.append(search.out_of_fold(terms, (fold,)))
-    return Validated(search.fit(search.choose(()), ()), plots, search.fold, predicted, inner)
+    fit = search.fit(search.choose(()), ())
+    return Validated(fit, plots, search.fold, predicted, inner, unplaced)
+
+
+def evidence(load: Floats, old: Floats, new: Floats, publication: Texts) -> float:
+    """The fall in deviance from the `old` predictions to the `new`, in standard errors.
+
+    The standard error is that between publications. Plots that lack a prediction are left out.
+    """
+    known = np.isfinite(old) & np.isfinite(new)
+    gain = (load * np.log(new / old) - (new - old))[known]
+    gains = np.bincount(np.unique(publication[known], return_inverse=True)[1], gain)
+    if gains.size < 2:
+        return 0.0
+    return float(gains.mean() * np.sqrt(gains.size) / max(gains.std(ddof=1), 1e-9))
 
 
 class _Search:
@@ -78,7 +95,6 @@ class _Search:
         self.plots, self.fraction, self.scored, self.fold = plots, fraction, scored, fold
         self.base_heights = base_heights
         self.folds = range(fold.max() + 1)
-        self.publication = np.unique(plots.publication, return_inverse=True)[1]
         self._predictions: dict[tuple[Terms, frozenset[int]], Floats] = {}
 
     def fit(self, terms: Terms, left_out: tuple[int, ...]) -> Fit:
@@ -114,21 +130,28 @@ class _Search:
             if self._evidence(whole, terms, hidden) > 0:
                 terms = whole
         while True:
-            evidence = {
+            found = {
                 term: self._evidence(terms | {term}, terms, hidden)
                 for term in offered
                 if term not in terms and self._can_try(term, terms)
             }
-            is_first = not terms and self.scored.sum() >= MANY_PLOTS
             supported = [
                 term
-                for term, found in evidence.items()
-                if found > (EVIDENCE_FOR_FIRST if is_first and term not in PLACES else EVIDENCE)
+                for term in found
+                if found[term] > self._evidence_needed(term, terms)
                 and self._stays_sane(terms | {term}, hidden)
             ]
             if not supported:
                 return terms
-            terms |= {max(supported, key=evidence.__getitem__)}
+            terms |= {max(supported, key=found.__getitem__)}
+
+    def _evidence_needed(self, term: str, terms: Terms) -> float:
+        """Many plots are expected to show some term, and the plants under trees to follow zone."""
+        if term in PLACES:
+            is_expected = term == "zone" and FORM_OF[self.fraction] is UNDERSTORY
+        else:
+            is_expected = not terms and self.scored.sum() >= MANY_PLOTS
+        return EVIDENCE_IF_EXPECTED if is_expected else EVIDENCE
 
     def _can_try(self, term: str, terms: Terms) -> bool:
         least = MANY_PLOTS if term in PLACES else LEAST_PLOTS_PER_TERM * (len(terms) + 1)
@@ -147,15 +170,12 @@ class _Search:
         return len(set(values) - {""}) > 1
 
     def _evidence(self, new: Terms, old: Terms, hidden: tuple[int, ...]) -> float:
-        """The fall in deviance, in standard errors over publications; 0 if squared error rises."""
-        first, second = self.out_of_fold(old, hidden), self.out_of_fold(new, hidden)
-        known = np.isfinite(first) & np.isfinite(second)
-        load, first, second = self.plots.loads[self.fraction][known], first[known], second[known]
-        gain = load * np.log(second / first) - (second - first)
-        gains = np.bincount(np.unique(self.publication[known], return_inverse=True)[1], gain)
-        if gains.size < 2 or np.sum((load - second) ** 2) > np.sum((load - first) ** 2):
+        """The `evidence` for the new terms; 0 if they raise the squared error."""
+        load = self.plots.loads[self.fraction]
+        before, after = self.out_of_fold(old, hidden), self.out_of_fold(new, hidden)
+        if np.nansum((load - after) ** 2 - (load - before) ** 2) > 0:
             return 0.0
-        return float(gains.mean() * np.sqrt(gains.size) / max(gains.std(ddof=1), 1e-9))
+        return evidence(load, before, after, self.plots.publication)
 
     def _stays_sane(self, terms: Terms, hidden: tuple[int, ...]) -> bool:
         """A power law is unbounded, and the site code is never held to a range."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE
+from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE, UNDERSTORY
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
 from fuelmap.core.names import SPECIES
@@ -32,13 +32,15 @@ _SPREADS = np.array([0.8, 0.35, 0.45, 55.0, 0.35])
 # Prior standard deviations, on the scale of the linear predictor.
 _FREE, _SLOPE, _HABIT_SLOPE, _SPECIES_SLOPE = 1e3, 0.5, 0.15, 0.05
 _GROUP_LEVEL, _SPECIES_LEVEL, _PLACE_LEVEL = 0.7, 0.3, 0.2
+# Moss and shrubs differ between places more than the proportions of trees do.
+PLACE_LEVEL_UNDER_TREES = 0.3
 
 _GROUPS = np.array([[GROUP_OF[s] == g for g in dict.fromkeys(GROUP_OF.values())] for s in SPECIES])
 _HABITS = np.array([[s in EVERGREENS, s not in EVERGREENS] for s in SPECIES])
 
 
 class Row(NamedTuple):
-    """k0..k5 and the four limits, as `models.regression.predict` takes them."""
+    """k0..k5 and the four limits, as `fuel.regression.predict` takes them."""
 
     coefficients: tuple[float, ...]
     limits: tuple[float, ...]
@@ -143,7 +145,9 @@ def _fit_rows(
         [parts[species] * values[:, [k]] for k, parts, _ in blocks]
         + [getattr(plots, place) == name for place in places for name in names[place]]
     )
-    priors = np.full(design.shape[1], _PLACE_LEVEL)
+    priors = np.full(
+        design.shape[1], PLACE_LEVEL_UNDER_TREES if form is UNDERSTORY else _PLACE_LEVEL
+    )
     block_priors = np.concatenate([prior for _, _, prior in blocks])
     priors[: block_priors.size] = block_priors
     publication = np.unique(plots.publication, return_inverse=True)[1]

@@ -40,8 +40,8 @@ GROUP_OF = {
     "oak": "hard broadleaves",
     "oak_coppice": "hard broadleaves",
     "other_hardwood": "hard broadleaves",
+    "stone_birch": "hard broadleaves",  # As in Russian forestry, for its dense wood.
     "birch": "birches",
-    "stone_birch": "birches",
     "aspen": "soft broadleaves",
     "other_softwood": "soft broadleaves",
     "dwarf_pine": "shrubs",

@@ -64,7 +64,7 @@ def solve(sample: Sample, design: Floats, prior_sd: Floats, anchors: NDArray[np.
         root = np.sqrt(weight)
         weighted = design * root[:, None]
         # The levels are eliminated first, since their block of the equations is diagonal.
-        cross = by_publication.multiply(root) @ weighted
+        cross = by_publication @ (design * weight[:, None])
         diagonal = by_publication @ weight + level_precision
         level_score = by_publication @ score - level_precision * levels
         step = np.linalg.solve(

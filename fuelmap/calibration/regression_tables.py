@@ -11,6 +11,7 @@ from fuelmap.calibration.fit import usable_plots
 from fuelmap.calibration.forms import DEAD_WOOD, FORMS, GROUP_OF, UNDERSTORY, Form
 from fuelmap.calibration.plot_database import CREDIT
 from fuelmap.calibration.plots import Plots
+from fuelmap.calibration.uncertainty import in_place
 from fuelmap.fuel import specs
 from fuelmap.io.table_writer import write_table
 from fuelmap.io.tables import read_table
@@ -55,8 +56,8 @@ def _fitted_rows(form: Form, calibration: Calibration) -> Iterator[Cells]:
             numbers[0] = math.exp(numbers[0])
         if form is DEAD_WOOD:
             numbers.append(1.0)  # The density of coefficients that are fitted to mass.
-        own = (plots.species == species) & ((plots.zone == zone) | (not zone))
-        count = int(np.sum(own & ((plots.region == region) | (not region))))
+        count = int(np.sum((plots.species == species) & in_place(plots, zone, region)))
+        uncertainty = calibration.uncertainty(species, zone, region)
         yield {
             **dict(zip(form.spec.keys, (fit.fraction, species, zone, region), strict=True)),
             **{
@@ -65,9 +66,7 @@ def _fitted_rows(form: Form, calibration: Calibration) -> Iterator[Cells]:
             },
             **dict(zip(specs.LIMITS, row.limits, strict=True)),
             "n_plots": count,
-            **{
-                k: round(v, 3) for k, v in calibration.errors.uncertainty(species)._asdict().items()
-            },
+            **{name: round(value, 3) for name, value in uncertainty._asdict().items()},
             "basis": "fitted" if count else "assumption",
             "source": _source(calibration, plots, species, count),
         }
@@ -75,10 +74,10 @@ def _fitted_rows(form: Form, calibration: Calibration) -> Iterator[Cells]:
 
 def _source(calibration: Calibration, plots: Plots, species: str, count: int) -> str:
     name = CREDIT if plots.from_database else f"plots of {plots.path.name}"
-    notes = [f"fuelmap calibrate on {len(plots)} {name}"]
+    notes = [f"{calibration.method} on {len(plots)} {name}"]
     if "species" not in calibration.validated.fit.terms:
         notes.append("one fit for all their species")
-    elif not count:
+    elif species not in plots.species and calibration.method == Calibration.method:
         notes.append(f"taken from the model-labelled group '{GROUP_OF[species]}'")
     if not count:
         notes.append("no plots of this row")

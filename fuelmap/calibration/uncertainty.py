@@ -45,8 +45,11 @@ class Errors(NamedTuple):
     def ratio(self) -> Floats:
         return self.observed / np.where(self.known, self.predicted, np.nan)
 
-    def uncertainty(self, species: str) -> Uncertainty:
-        """The spread of the species' errors, drawn toward that of all species."""
+    def uncertainty(self, species: str, place: Mask | None = None) -> Uncertainty:
+        """The spread of the species' errors, drawn toward that of all species.
+
+        The mean of a row for one `place` is at least as uncertain as that place's plots leave it.
+        """
         known, ratio = self.known, self.ratio
         if known.sum() < LEAST_PLOTS:
             return Uncertainty()
@@ -57,7 +60,10 @@ class Errors(NamedTuple):
             weight = publications / (publications + HALF_WEIGHT_PUBLICATIONS)
             spread += weight * (_spread(ratio[own]) - spread)
         cv, low, high = spread
-        return Uncertainty(cv, min(low, 1.0), max(high, 1.0), self._mean_rse(own))
+        mean_rse = self._pooled_rse(own) if self.pooled else self._own_rse(own)
+        if place is not None:
+            mean_rse = max(mean_rse, self._own_rse(known & place))
+        return Uncertainty(cv, min(low, 1.0), max(high, 1.0), mean_rse)
 
     def covered(self, elsewhere: "Errors", chosen: Mask) -> Floats:
         """1 or 0 for each chosen plot: whether it is in the interval that other errors give."""
@@ -69,27 +75,32 @@ class Errors(NamedTuple):
                 inside[own] = (ratio[own] >= low) & (ratio[own] <= high)
         return inside
 
-    def _mean_rse(self, own: Mask) -> float:
+    def _own_rse(self, own: Mask) -> float:
         """One publication's error over the root of the effective number of them behind a row.
 
-        A pooled row adds what species differ by. A species' own row is at least as uncertain as
-        the bias that it shows, and at most as one publication.
+        It is at least the bias that the row shows, and at most one publication's error.
         """
         observed, predicted = self._totals(self.known, self.plots.publication)
-        squared_error = np.sum((observed - predicted) ** 2)
-        one = float(np.sqrt(squared_error / np.sum(predicted**2)))
-        if self.pooled:
-            observed, predicted = self._totals(self.known, self.plots.species)
-            excess = max(np.sum((observed - predicted) ** 2) - squared_error, 0.0)
-            return float(
-                np.sqrt(squared_error / predicted.sum() ** 2 + excess / np.sum(predicted**2))
-            )
+        one = float(np.sqrt(np.sum((observed - predicted) ** 2) / np.sum(predicted**2)))
         if not own.any():
             return one
         observed, predicted = self._totals(own, self.plots.publication)
         effective = predicted.sum() ** 2 / np.sum(predicted**2)
         bias = abs(observed.sum() / predicted.sum() - 1)
         return float(max(one / np.sqrt(effective), min(bias, one)))
+
+    def _pooled_rse(self, own: Mask) -> float:
+        """The error of the common mean, joined with the spread of the species round it.
+
+        It is at least the species' own bias, taken as if one more publication had shown none.
+        """
+        observed, predicted = self._totals(self.known, self.plots.publication)
+        common = np.sqrt(np.sum((observed - predicted) ** 2)) / predicted.sum()
+        observed, predicted = self._totals(self.known, self.plots.species)
+        between = np.sqrt(np.average((observed / predicted - 1) ** 2, weights=predicted))
+        observed, predicted = self._totals(own, self.plots.publication)
+        bias = abs(observed.sum() / predicted.sum() - 1) if own.any() else 0.0
+        return float(max(np.hypot(common, between), bias * observed.size / (observed.size + 1)))
 
     def _totals(self, chosen: Mask, groups: Texts) -> tuple[Floats, Floats]:
         index = np.unique(groups[chosen], return_inverse=True)[1]
@@ -98,6 +109,12 @@ class Errors(NamedTuple):
             for loads in (self.observed, self.predicted)
         )
         return observed, predicted
+
+
+def in_place(plots: Plots, zone: str, region: str) -> Mask:
+    """The plots of a zone and region; a blank is any."""
+    chosen: Mask = ((plots.zone == zone) | (not zone)) & ((plots.region == region) | (not region))
+    return chosen
 
 
 def _spread(ratios: Floats) -> Floats:

@@ -13,26 +13,49 @@ COARSE_SLOPE = 0.8125
 COARSE_INTERCEPT = -2.4323
 _THRESHOLD = -COARSE_INTERCEPT / COARSE_SLOPE
 
+# The paper gives the line's R2 and its number of plots, and not its residuals. Their size follows
+# on two assumptions: they grow in proportion to the branches, and branches varied on those plots
+# as on the Russian plots of Schepaschenko et al. 2017 (standard deviation over mean).
+SPLIT_R_SQUARED, SPLIT_PLOTS, BRANCHES_CV = 0.9, 55, 0.8
+# The standard deviation of the share of branches that is coarse, or fine.
+SHARE_SD = (
+    COARSE_SLOPE
+    * math.sqrt((1 - SPLIT_R_SQUARED) / SPLIT_R_SQUARED)
+    * (BRANCHES_CV / math.hypot(1, BRANCHES_CV))
+)
+_NORMAL_95TH_PERCENTILE = 1.645
 
-@kernel
+
 def split(branches: Floats, coarse: bool) -> Floats:
     """Coarse branches, 0.8125 B - 2.4323 but not below 0; or fine branches, the rest."""
-    result = np.empty_like(branches)
-    for i in range(branches.size):
-        thick = COARSE_SLOPE * branches[i] + COARSE_INTERCEPT
-        thick = 0.0 if thick < 0.0 else thick
-        result[i] = thick if coarse else branches[i] - thick
-    return result
+    thick = np.maximum(COARSE_SLOPE * branches + COARSE_INTERCEPT, 0.0)
+    return thick if coarse else branches - thick
 
 
-@kernel
+def split_shared_error(branches: Floats, mean_rse: Floats, coarse: bool) -> Floats:
+    """The standard error that stands share: that of all branches, and that of the line."""
+    slope = COARSE_SLOPE * (branches > _THRESHOLD)
+    carried = (slope if coarse else 1.0 - slope) * mean_rse
+    return branches * np.sqrt(carried**2 + SHARE_SD**2 / SPLIT_PLOTS)
+
+
+def split_deviation(branches: Floats, ratio: Floats, coarse: bool, upper: bool) -> Floats:
+    """The distance to the 5th or 95th percentile, given the `ratio` of that of all branches.
+
+    Both parts rise with the whole, so its percentiles map to theirs. The split's own error makes
+    fine branches lognormal, so that they stay above zero; they cannot exceed the whole.
+    """
+    carried = split(branches * ratio, coarse) - split(branches, coarse)
+    fine = split(branches, coarse=False)
+    sigma = np.sqrt(np.log1p((SHARE_SD * branches / np.where(fine > 0, fine, 1.0)) ** 2))
+    z = _NORMAL_95TH_PERCENTILE if upper != coarse else -_NORMAL_95TH_PERCENTILE
+    own = np.minimum(fine * np.exp(z * sigma - sigma**2 / 2), branches) - fine
+    return np.hypot(carried, own)
+
+
 def split_sensitivity(branches: Floats, coarse: bool) -> Floats:
-    """The change in coarse or fine branches per unit of relative change in all branches."""
-    result = np.empty_like(branches)
-    for i in range(branches.size):
-        slope = COARSE_SLOPE if branches[i] > _THRESHOLD else 0.0
-        result[i] = branches[i] * (slope if coarse else 1.0 - slope)
-    return result
+    slope = COARSE_SLOPE * (branches > _THRESHOLD)
+    return branches * (slope if coarse else 1.0 - slope)
 
 
 @inline
@@ -42,12 +65,16 @@ def _normal_cdf(z: float) -> float:
 
 @kernel
 def split_sd(branches: Floats, cv: Floats, coarse: bool) -> Floats:
-    """The standard deviation of coarse or fine branches, where all branches are lognormal."""
+    """The standard deviation of coarse or fine branches, where all branches are lognormal.
+
+    The split's own error is independent of theirs.
+    """
     result = np.empty_like(branches)
     for i in range(branches.size):
         mean, variance = branches[i], (branches[i] * cv[i]) ** 2
+        of_split = SHARE_SD**2 * (mean**2 + variance)
         if not variance > 0.0:
-            result[i] = variance
+            result[i] = math.sqrt(variance + of_split)
             continue
         sigma = math.sqrt(math.log1p(cv[i] ** 2))
         z = math.log(mean / _THRESHOLD) / sigma - sigma / 2
@@ -60,5 +87,5 @@ def split_sd(branches: Floats, cv: Floats, coarse: bool) -> Floats:
         coarse_variance = COARSE_SLOPE**2 * (excess_squared - excess**2)
         covariance = COARSE_SLOPE * (second - _THRESHOLD * first - mean * excess)
         own = coarse_variance if coarse else variance + coarse_variance - 2 * covariance
-        result[i] = math.sqrt(max(own, 0.0))
+        result[i] = math.sqrt(max(own, 0.0) + of_split)
     return result

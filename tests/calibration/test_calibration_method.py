@@ -7,6 +7,7 @@ from synthetic_plots import make_plots, true_loads, write_plots
 
 from fuelmap.calibration.calibrate import calibrate
 from fuelmap.calibration.cross_validation import assign_folds
+from fuelmap.calibration.dead_wood import with_dead_wood_divided
 from fuelmap.calibration.plots import read_plots
 from fuelmap.calibration.scores import Scorer, bias_percent, median_error_percent, r_squared
 from fuelmap.calibration.uncertainty import Errors
@@ -88,3 +89,39 @@ def test_the_spread_is_that_of_skewed_errors(as_plots, count):
     ratios = errors.ppf((np.arange(count) + 0.5) / count)
     found = Errors(as_plots(make_plots(count)), 3 * ratios, np.full(count, 3.0)).uncertainty("pine")
     assert found[:3] == pytest.approx([errors.std(), *errors.ppf([0.05, 0.95])], rel=0.08)
+
+
+def test_a_pooled_row_counts_the_spread_between_species(as_plots):
+    """Four publications of five plots, each predicted 10 t/ha in all. Measured: 5, 5, 10, 20."""
+    columns = make_plots(20, publications=4)
+    columns["species"] = ["pine", "pine", "spruce", "spruce"] * 5
+    errors = Errors(as_plots(columns), np.tile([1.0, 1, 2, 4], 5), np.full(20, 2.0), pooled=True)
+    common, between = np.sqrt(25 + 25 + 0 + 100) / 40, 0.5  # Pine is 0.5 of it, spruce 1.5.
+    for species in ("pine", "spruce", "oak"):
+        assert errors.uncertainty(species).mean_rse == pytest.approx(np.hypot(common, between))
+
+
+def test_a_pooled_row_is_as_uncertain_as_the_bias_of_its_species(as_plots):
+    """Two publications of ten show spruce at four times the prediction: 3, times 2 / (2 + 1)."""
+    columns = make_plots(20, publications=10)
+    columns["species"] = (["spruce"] * 2 + ["pine"] * 8) * 2
+    plots = as_plots(columns)
+    errors = Errors(plots, np.where(plots.species == "spruce", 4.0, 1), np.ones(20), pooled=True)
+    assert errors.uncertainty("spruce").mean_rse == pytest.approx(2)
+    assert errors.uncertainty("pine").mean_rse == pytest.approx(np.sqrt(72 / 400 + 0.2 * 9))
+
+
+def test_a_sum_of_snags_and_logs_is_divided_as_on_the_other_plots(as_plots):
+    columns = make_plots(8, fractions=())
+    columns["snags"] = [1, 1, 1, 1, 1, None, 2, None]
+    columns["logs"] = [3, 3, 3, 3, 3, None, None, None]
+    columns["Snags & logs"] = [99, None, None, None, None, 20, 8, None]
+    loads = with_dead_wood_divided(as_plots(columns)).loads
+    np.testing.assert_allclose(loads["snags"], [1, 1, 1, 1, 1, 5, 2, np.nan])
+    np.testing.assert_allclose(loads["logs"], [3, 3, 3, 3, 3, 15, 6, np.nan])
+
+
+def test_a_sum_that_nothing_can_divide_is_left_with_a_warning(as_plots, caplog):
+    plots = as_plots(make_plots(8, fractions=()) | {"Snags & logs": [5] * 8})
+    assert np.isnan(with_dead_wood_divided(plots).loads["logs"]).all()
+    assert "not used on 8 plots" in caplog.text

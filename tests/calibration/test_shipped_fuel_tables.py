@@ -59,8 +59,8 @@ def test_no_valid_input_gives_an_absurd_value(species):
     loads = loads_on_grid(species, PLACES, ages, range(1, 14), [0, 0.2, 0.5, 1, 1.5, 2])
     # Seedlings on the poorest sites do carry near a tonne of crown for each m3 of stem.
     bounds = {"foliage": (0.002, 0.95), "branches": (0.01, 0.85), "roots": (0.03, 0.95)}
-    bounds |= {"stem": (0.25, 0.8), "snags": (0.02, 0.1), "logs": (0.02, 0.1)}
-    assert_within(loads, bounds | {"understory": (0.5, 10), "ground_cover": (0.01, 10)})
+    bounds |= {"stem": (0.25, 0.8), "snags": (0.02, 0.1), "logs": (0.002, 0.25)}
+    assert_within(loads, bounds | {"understory": (0.5, 10), "ground_cover": (0.01, 15)})
     assert_within(loads, {"litter_carbon": (1, 36)})  # The top of the map of Chernova 2021.
     for layer in ("foliage", "fine_branches", "understory", "logs", "litter", "total_fuel"):
         assert (loads[f"{layer}_p05"] >= 0).all()
@@ -73,6 +73,38 @@ def test_grown_stands_stay_in_the_usual_range(species):
     loads = loads_on_grid(species, PLACES[:1], [50, 80, 150, 400], range(5, 11), [0.5, 0.8, 1])
     assert_within(loads, {"foliage": (0.003, 0.15), "branches": (0.02, 0.3)})
     assert_within(loads, {"roots": (0.05, 0.45), "tree_carbon": (0.2, 0.75)})
+
+
+def test_stone_birch_is_nearer_its_published_carbon_than_birch_is():
+    """Zamolodchikov 2013, Table 2: middle-aged 0.541 +- 0.066, mature 0.636 +- 0.178 t C/m3."""
+    own, birch = (
+        loads_on_grid(name, PLACES[:1], [60, 130], [9], [0.7])["tree_carbon"] - [0.541, 0.636]
+        for name in ("stone_birch", "birch")
+    )
+    assert (abs(own) < 0.75 * abs(birch)).all()
+    assert (abs(own) < 1.96 * np.array([0.066, 0.178])).all()
+
+
+def test_logs_follow_the_published_patterns():
+    """Krankina's west is 4.9 t/ha to the east's 12.7. Table 3 has 0.114 for pine, 0.033 for oak."""
+    places = [("", "european_ural"), ("", "east_siberia")]
+    pine, oak = (loads_on_grid(name, places, [60], [8], [0.7]) for name in ("pine", "oak"))
+    assert oak["logs"][0] / oak["logs"][1] == pytest.approx(4.9 / 12.7, rel=0.03)
+    assert pine["logs"][0] / oak["logs"][0] == pytest.approx(0.114 / 0.033, rel=0.15)
+
+
+def test_the_interval_of_logs_is_of_the_size_that_plots_show():
+    """A mature European pine stand of 400 m3/ha; the largest load on any plot is 74 t/ha."""
+    loads = loads_on_grid("pine", [("", "european_ural")], [110], [7], [0.8])
+    assert 30 < 400 * loads["logs_p95"][0] < 74
+
+
+def test_the_north_has_more_ground_cover_on_the_same_site():
+    north, south = loads_on_grid("spruce", [("north", ""), ("south", "")], [120], [11], [0.6])[
+        "ground_cover"
+    ]
+    assert north > 2 * south
+    assert north == pytest.approx(9.2, rel=0.25)  # The mean of the northern plots.
 
 
 def test_every_soil_has_a_believable_litter_everywhere():

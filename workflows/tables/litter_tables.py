@@ -11,7 +11,7 @@ import numpy as np
 from fuelmap.calibration.forms import MAIN_SPECIES
 from fuelmap.calibration.plot_database import zone_and_region
 from fuelmap.calibration.plots import Plots
-from fuelmap.calibration.uncertainty import Errors, Uncertainty
+from fuelmap.calibration.uncertainty import Errors, Uncertainty, in_place
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION, T_HA_PER_KG_M2
 from fuelmap.core.names import REGIONS, SPECIES, ZONES, fold
 from fuelmap.io.table_writer import write_table
@@ -22,7 +22,7 @@ MOST_THICKNESS_CM = 10.0  # Ershov 2023
 # A group's mean thickness is drawn to that of all mineral soils as if by this many more profiles.
 PRIOR_PROFILES = 3
 
-_TABLE_4 = "Zamolodchikov 2013, Table 4"
+_TABLE_4 = "Zamolodchikov 2013, Table 4 (species labels reconstructed from OCR text)"
 _REGISTER = "Unified State Register of Soil Resources of Russia"
 _HARDWOODS = ("oak", "oak_coppice", "stone_birch", "other_hardwood")
 _ORGANIC = {fold(name) for name in ("O1", "O2", "O3", "AO")}
@@ -137,7 +137,8 @@ def _mean_row(
     means: LitterMeans, errors: Errors, species: str, zone: str, region: str
 ) -> tuple[object, ...]:
     mean, error = means.with_error(species, zone, region)
-    spread = errors.uncertainty(species)
+    # The plots of the north show a bias there; a region alone has too few to tell.
+    spread = errors.uncertainty(species, in_place(errors.plots, zone, "") if zone else None)
     spread = spread._replace(mean_rse=max(spread.mean_rse, error / mean))
     origin = ("published", _TABLE_4) if zone and region else ("fitted", f"mean of {_TABLE_4}")
     return species, zone, region, round(mean, 2), *np.round(spread, 3), *origin

@@ -118,8 +118,10 @@ def _normal_basal_areas(plots: Plots) -> Iterator[tuple[object, ...]]:
 def _pools(plots: Plots, species: str) -> Iterator[tuple[str, Mask]]:
     """Ever wider sets of plots that can stand for a species."""
     yield species, plots.species == species
-    group = [name for name in SPECIES if GROUP_OF[name] == GROUP_OF[species]]
-    yield GROUP_OF[species], np.isin(plots.species, group)
+    # Stone birch weighs like an oak, but its stands are shaped like those of a birch.
+    groups = GROUP_OF | {"stone_birch": GROUP_OF["birch"]}
+    group = [name for name in SPECIES if groups[name] == groups[species]]
+    yield groups[species], np.isin(plots.species, group)
     conifer = species in CONIFERS
     yield "conifers" if conifer else "broadleaves", np.isin(plots.species, [*CONIFERS]) == conifer
 
