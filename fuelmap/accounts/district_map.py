@@ -20,6 +20,7 @@ from fuelmap.accounts import charts
 from fuelmap.core.district_names import DistrictNames
 from fuelmap.core.errors import InputError, listing
 from fuelmap.io.crs import geographic_of, parse_crs, transform_points
+from fuelmap.io.grid import near_longitude
 from fuelmap.io.ground import M2_PER_HA
 from fuelmap.io.polygon_file import read_polygons
 from fuelmap.io.shapes import polygon_parts, usable_polygons
@@ -102,7 +103,8 @@ def _equal_area(polygons: NDArray[Any], crs: str) -> NDArray[Any]:
     """In Lambert's azimuthal projection about their middle, where 180 degrees is no edge."""
     centres = shapely.get_coordinates(shapely.centroid(polygons))
     lon, lat = transform_points(crs, geographic_of(crs), *centres.T)
-    middle = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)
+    lon = near_longitude(lon, float(np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)))
+    middle = (lon.min() + lon.max()) / 2
     target = f"+proj=laea +lon_0={middle:.3f} +lat_0={lat.mean():.3f} +datum=WGS84"
     left, bottom, right, top = shapely.total_bounds(polygons)
     dense = shapely.segmentize(polygons, max(right - left, top - bottom) / _STEPS_ACROSS)
@@ -122,7 +124,8 @@ def draw_maps(shapes: DistrictShapes, panels: Sequence[MapPanel], note: str = ""
         if is_wide
         else min(10 / len(panels) * shape, 8) + 1.2
     )
-    figure = charts.new_figure(height + 0.8, f"{note}Equal-area projection. Grey: no figure.")
+    figure = charts.new_figure(height + 1, f"{note}Equal-area projection. Grey: no figure.")
+    figure.set_layout_engine("compressed")  # The other lets fixed shapes run into the title.
     grid = figure.subplots(*((len(panels), 1) if is_wide else (1, len(panels))), squeeze=False)
     paths = [_path(outline) for outline in outlines]
     for axes, panel in zip(grid.ravel(), panels, strict=True):

@@ -141,6 +141,8 @@ def district_maps(rows: Sequence[BudgetRow], polygons: DistrictFile) -> Figure:
         MapPanel(f"Fire loss per hectare of land{when}", unit, of_land, "YlOrRd"),
         MapPanel(f"{name} per hectare of forest{when}", unit, _per_hectare(balance), "BrBG", True),
     ]
+    if not any(row.pools for row in fire):
+        panels = panels[-1:]
     return draw_maps(shapes, panels, f"Pools: {_held(max(balance, key=lambda row: row.pools))}. ")
 
 

@@ -1,5 +1,6 @@
 """The amounts of one district and year, and their sums over districts and means over years."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -41,7 +42,7 @@ class Amount:
 
     @property
     def is_estimated(self) -> bool:
-        return not np.isnan(self.pair).any()
+        return not math.isnan(self.pair[0] + self.pair[1])
 
 
 def not_estimated(*reasons: str) -> Amount:
@@ -51,6 +52,8 @@ def not_estimated(*reasons: str) -> Amount:
 
 def added(amounts: Sequence[Amount]) -> Amount:
     """The sum, which is not estimated if a part is not."""
+    if len(amounts) == 1:
+        return amounts[0]
     telling = [amount for amount in amounts if not amount.is_estimated] or amounts
     notes = dict.fromkeys(note for amount in telling for note in amount.notes)
     return Amount(np.sum([amount.pair for amount in amounts], axis=0), tuple(notes))
