@@ -81,11 +81,13 @@ def read_register(
     refuse_unit(
         table, "volume_m3", ("/га", "/ha", "perha", "нага", "на1га"), "m3 on the whole area"
     )
+    _refuse_totals(table)
     keys = {"species": labels(table.text("species"), _species)}
     keys |= {key: labels(table.text(key), partial(standard_name, key)) for key in places}
     problems = Problems()
     with problems.collect():
-        district = _districts(table, spellings)
+        district = labels(table.text("district"), spellings)
+        refuse_blanks(table, "district", (district.index == 0) & district.index.any())
     with problems.collect():
         age_group = read_age_groups(table, age_groups)
         refuse_blanks(table, "age_group", age_group == NO_GROUP)
@@ -97,11 +99,6 @@ def read_register(
         year = years_if_dated(table)
     with problems.collect():
         refuse_blanks(table, "species", keys["species"].index == 0)
-        refuse_rows(
-            table.where,
-            labels(table.text("species")).where(is_total),
-            lambda _: "a row of totals would count the species twice. Remove it.",
-        )
     problems.raise_any()
 
     kind = labels(table.text("species"), _kind_of_tree)
@@ -120,16 +117,13 @@ def _kind_of_tree(text: str) -> str:
     return fold(text) if _species(text) in _COLLECTIVE_SPECIES else _species(text)
 
 
-def _districts(table: Table, spellings: Spellings) -> Classes:
-    district = labels(table.text("district"), spellings)
-    if np.ptp(district.index):
-        refuse_blanks(table, "district", district.index == 0)
-        refuse_rows(
-            table.where,
-            district.where(is_total),
-            lambda _: "a row of totals would count the districts twice. Remove it.",
-        )
-    return district
+def _refuse_totals(table: Table) -> None:
+    """A register of a whole country may call its one district "total"."""
+    totals = np.zeros(len(table), np.bool_)
+    for column in ("year", "district", "species", "age_group"):
+        own = labels(table.text(column)).where(is_total)
+        totals |= own & (column != "district" or not own.all())
+    refuse_rows(table.where, totals, lambda _: "a row of totals would count twice. Remove it.")
 
 
 def _areas_and_volumes(table: Table) -> tuple[Floats, Floats]:
