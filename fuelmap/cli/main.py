@@ -57,9 +57,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(BAD_INPUT, *error.problems)
     except KeyboardInterrupt:
         return _fail(FAILED, "Interrupted. Earlier results are whole; run the command again.")
+    except MemoryError:
+        return _fail(FAILED, "Out of memory. Earlier results are whole; try fewer --workers.")
     except OSError as error:
         fix = {
             errno.ENOSPC: " Free some disk space and run the command again.",
+            errno.EDQUOT: " Free some disk space and run the command again.",
             errno.EACCES: " Close the file in other programs and run the command again.",
         }
         return _fail(FAILED, f"{error}.{fix.get(error.errno or 0, '')}")

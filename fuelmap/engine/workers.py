@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from rasterio.errors import NotGeoreferencedWarning
 
 from fuelmap.config.compute import ComputeConfig
-from fuelmap.io.raster_file import reusing_open_files
+from fuelmap.io.open_files import reusing_open_files
 
 log = logging.getLogger(__name__)
 

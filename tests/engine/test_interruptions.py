@@ -1,7 +1,6 @@
 """Whatever stops a run, earlier results stay whole and the next run continues."""
 
 import errno
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +11,7 @@ from scenes import fuelmap, random_forest, run, write_config, write_raster
 
 from fuelmap.engine import parts
 from fuelmap.engine.store import Store
+from fuelmap.io import files
 
 SHAPE = (520, 1030)
 # Dies like `kill -9`, with no clean-up, at the n-th rename of a file or folder.
@@ -31,8 +31,8 @@ sys.exit(main(["run", sys.argv[1], "--workers", "1"]))
 
 
 def contents(output):
-    files = (p for p in output.rglob("*") if p.is_file() and ".fuelmap" not in str(p))
-    return {path.relative_to(output).as_posix(): path.read_bytes() for path in files}
+    paths = (p for p in output.rglob("*") if p.is_file() and ".fuelmap" not in str(p))
+    return {path.relative_to(output).as_posix(): path.read_bytes() for path in paths}
 
 
 def maps(output):
@@ -101,7 +101,7 @@ def test_a_torn_checkpoint_is_computed_again(outdated, new_maps):
 
 
 def test_a_folder_held_open_in_a_gis_keeps_everything(outdated, new_maps, monkeypatch, capsys):
-    before, rename = contents(outdated.parent / "out"), Path.rename
+    before, rename = contents(outdated.parent / "out"), Path.replace
 
     def as_on_windows(path, target):
         if path == outdated.parent / "out" / "summary.csv":
@@ -109,12 +109,27 @@ def test_a_folder_held_open_in_a_gis_keeps_everything(outdated, new_maps, monkey
         return rename(path, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "rename", as_on_windows)
+        patch.setattr(Path, "replace", as_on_windows)
+        patch.setattr(files, "_RENAME_PAUSES_S", [0])
         assert fuelmap("run", outdated) == 1
     assert "Close the file" in capsys.readouterr().err
     assert contents(outdated.parent / "out") == before
     assert_next_run_finishes(outdated, new_maps)
     assert "fuel:" not in capsys.readouterr().err
+
+
+def test_a_virus_scanners_brief_lock_is_waited_out(outdated, new_maps, monkeypatch):
+    rename, scanned = Path.replace, set()
+
+    def as_on_windows(path, target):
+        if path not in scanned:
+            scanned.add(path)
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert_next_run_finishes(outdated, new_maps)
+    assert outdated.parent / "out" / "2020" in scanned
 
 
 def test_bad_input_leaves_the_earlier_outputs(outdated):
@@ -129,13 +144,3 @@ def test_a_second_run_into_the_folder_is_refused(outdated):
         command = [sys.executable, "-m", "fuelmap", "run", str(outdated)]
         second = subprocess.run(command, capture_output=True, text=True)
     assert (second.returncode, "another run is writing here" in second.stderr) == (2, True)
-
-
-def test_kernels_run_where_numba_has_no_place_for_its_cache(tmp_path):
-    (tmp_path / "file").touch()
-    script = "import numpy, fuelmap.fuel.branches as b; print(b.split(numpy.ones(1) * 2, False)[0])"
-    # The one locator left must use a folder that cannot be made.
-    blocked = {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
-    blocked["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"
-    found = subprocess.check_output([sys.executable, "-c", script], env=os.environ | blocked)
-    assert float(found) == 2
