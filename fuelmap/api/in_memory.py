@@ -19,11 +19,18 @@ from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import DEFAULT_LAYERS, FIRE_LAYERS, FLAGS, LAYERS, NO_FLAGS
 from fuelmap.core.sums import Sums
 from fuelmap.fuel import layer_inputs
+from fuelmap.fuel.attributes import (
+    CLASS_INPUTS,
+    ERROR_INPUTS,
+    QUANTITY_INPUTS,
+    possible_models,
+    without_spares,
+)
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.fuel.loads import Loads
+from fuelmap.fuel.loads import Loads, fractions_of
+from fuelmap.fuel.model_choice import warn_of_unused_tables
 from fuelmap.fuel.stand_table.added_columns import stand_loads
-from fuelmap.fuel.stands import CLASS_INPUTS, QUANTITY_INPUTS
 from fuelmap.io.grid import Grid
 from fuelmap.io.sheets import cell_text
 from fuelmap.sources.array import ArraySource
@@ -40,13 +47,16 @@ def fuel_table(
     *,
     layers: Iterable[str] | None = None,
     parameters: str | PathLike[str] | None = None,
+    fill_gaps: bool = False,
 ) -> pd.DataFrame:
     """What `fuelmap stands` does: a copy of `stands` with the layers, `flags` and `reason`.
 
     `layers` are by default the default loads (t/ha; litter carbon in t C/ha), each with its
-    `_sd`, `_p05` and `_p95`. `parameters` is a folder of your own tables.
+    `_sd`, `_p05` and `_p95`. `parameters` is a folder of your own tables. With `fill_gaps`, a row
+    that lacks age, site class or stocking takes the model that does without.
     """
-    return stand_loads(stands, _folder(parameters), None if layers is None else _layers(layers))
+    wanted = None if layers is None else _layers(layers)
+    return stand_loads(stands, _folder(parameters), wanted, fill_gaps)
 
 
 def fuel_dataset(
@@ -55,26 +65,34 @@ def fuel_dataset(
     layers: Iterable[str] | None = None,
     parameters: str | PathLike[str] | None = None,
     classes: Mapping[str, Mapping[Any, Any]] | None = None,
+    fill_gaps: bool = False,
 ) -> xr.Dataset:
     """A lazy Dataset of fuel layers, with units, on the coordinates and CRS of `stands`.
 
     The variables of `stands` are named like a configuration's inputs, and are broadcast against
     each other. `classes` maps a variable's stored values to names, such as
     `{"species": {1: "pine", 0: None}}`. A fault in the values raises `InputError` on computing.
+    `fill_gaps` is the configuration's key.
     """
     wanted = DEFAULT_LAYERS if layers is None else _layers(layers)
-    names = [name for name in (*CLASS_INPUTS, *QUANTITY_INPUTS) if name in stands.variables]
+    inputs = (*CLASS_INPUTS, "forest_type", *QUANTITY_INPUTS, *ERROR_INPUTS)
+    names = without_spares(name for name in inputs if name in stands.variables)
     if strangers := (classes or {}).keys() - set(names):
         raise InputError(f"`classes` names {listing(strangers)}, not among: {listing(names, 20)}.")
     if {"site_code", "site_class"} <= set(names):
         raise InputError("The Dataset has both `site_code` and `site_class`. Keep one.")
     meanings = [_meaning(name, stands[name], (classes or {}).get(name)) for name in names]
     given = InputsConfig.model_validate({name: {"value": "given"} for name in names})
-    layer_inputs.require_inputs(layer_inputs.evaluated_layers(wanted), given, "The Dataset")
+    evaluated, model = (
+        layer_inputs.evaluated_layers(wanted),
+        FuelModel(_folder(parameters), fill_gaps),
+    )
+    layer_inputs.require_inputs(evaluated, given, "The Dataset")
+    warn_of_unused_tables(model, fractions_of(evaluated), possible_models(names, fill_gaps))
     crs, stands = _crs(stands, names), _chunked(stands[names])
     is_whole = all(len(sizes) == 1 for sizes in stands.chunksizes.values())
     results = xr.apply_ufunc(
-        _Evaluation(FuelModel(_folder(parameters)), meanings, wanted, is_whole),
+        _Evaluation(model, meanings, wanted, is_whole),
         *(stands[name].variable for name in names),
         dask="parallelized",
         output_core_dims=[()] * len(wanted),

@@ -14,7 +14,7 @@ from fuelmap.calibration.forms import FORM_OF
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, Problems, listing, suggestion
 from fuelmap.core.layers import INPUTS
-from fuelmap.core.names import SPECIES, fold, site_code_of_class, species_name, standard_name
+from fuelmap.core.names import FOREST_TYPES, SPECIES, fold, site_code_of_class, standard_name
 from fuelmap.fuel import specs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.regression import Floats
@@ -30,10 +30,10 @@ Texts = NDArray[np.str_]
 MOST_LOAD = 2000.0  # t/ha; tells kg/ha or a fill value from a forest
 MOST_BYTES = 100_000_000
 
-_QUANTITIES = ("age", "site_code", "stocking", "growing_stock", "height", "basal_area")
+_QUANTITIES = ("age", "site_code", "stocking", "growing_stock", "height", "basal_area", "biomass")
 _LOADS = (*FORM_OF, "litter", "snags_and_logs")
 _HEADINGS = {
-    **dict.fromkeys(("species", *_QUANTITIES, "site_class", "zone", "region"), ()),
+    **dict.fromkeys(("species", "forest_type", *_QUANTITIES, "site_class", "zone", "region"), ()),
     "publication": ("study", "публикация", "источник", "автор"),
     "foliage": ("хвоя", "листва", "листья", "хвоя и листва", "листва и хвоя", "хвоя/листва"),
     "branches": ("ветви", "ветки"),
@@ -60,7 +60,8 @@ _COLUMNS = {
 class Plots:
     """One value a plot, in the units of `layers.INPUTS`; loads in dry t/ha; NaN if unknown.
 
-    `site_height` is H in m, which `with_derived_inputs` fills in.
+    `site_height` is H in m, which `with_derived_inputs` fills in. `species` holds the forest
+    type of a plot that has none.
     """
 
     path: Path
@@ -76,6 +77,7 @@ class Plots:
     growing_stock: Floats
     height: Floats
     basal_area: Floats
+    biomass: Floats
     loads: dict[str, Floats]
 
     def __len__(self) -> int:
@@ -96,7 +98,12 @@ class Plots:
 
 def read_plots(path: Path) -> Plots:
     """The plots of a table; of the plot database, its Russian plots."""
-    table = read_table(path, _COLUMNS, ["species"], most_bytes=MOST_BYTES)
+    table = read_table(path, _COLUMNS, most_bytes=MOST_BYTES)
+    if "species" not in table and "forest_type" not in table:
+        raise InputError(
+            f"{path}: no column species (or forest_type). Its columns are: "
+            f"{listing(table.header, 30)}. Add or rename the column."
+        )
     from_database = plot_database.is_database(table)
     problems = Problems()
     species = np.array(
@@ -116,6 +123,7 @@ def read_plots(path: Path) -> Plots:
     if not from_database:
         _name_unread_columns(table)
     numbers["site_code"] = _site_codes(table, numbers["site_code"])
+    numbers["biomass"] = _either(numbers["biomass"], numbers["stem"] + numbers["branches"])
     numbers["understory"] = _either(
         numbers["understory"], numbers["undergrowth"] + numbers["bushes"]
     )
@@ -179,17 +187,20 @@ def _name_unread_columns(table: Table) -> None:
 
 
 def _species(table: Table, problems: Problems) -> Sequence[str]:
-    cells = table.text("species")
-    unknown = {
-        cell: row
-        for row, cell in reversed(list(enumerate(cells)))
-        if cell.lower() not in BLANKS and not species_name(cell)
-    }
-    for cell, row in sorted(unknown.items(), key=lambda item: item[1])[:10]:
-        problems.add(f"{table.where(row)}: unknown species '{cell}'. {suggestion(cell, SPECIES)}")
-    if blank := [table.row_numbers[r] for r, cell in enumerate(cells) if cell.lower() in BLANKS]:
+    """The species of each row, or else its forest type; blank for a row to leave out."""
+    names, unknown = [""] * len(table), {}
+    is_skipped = table.total_rows()
+    for column, choices in (("species", SPECIES), ("forest_type", FOREST_TYPES)):
+        for row, cell in enumerate(table.text(column)):
+            if not names[row] and not is_skipped[row] and cell.lower() not in BLANKS:
+                names[row] = standard_name(column, cell)
+                if names[row] not in choices and cell not in unknown:
+                    advice = suggestion(cell, choices)
+                    unknown[cell] = f"{table.where(row)}: unknown {column} '{cell}'. {advice}"
+    problems.add(*list(unknown.values())[:10])
+    if blank := [table.row_numbers[row] for row, name in enumerate(names) if not name]:
         log.warning("%s: rows with no species are left out: %s.", table.path, listing(blank))
-    return [species_name(cell) or "" for cell in cells]
+    return names
 
 
 def _within(table: Table, name: str, values: Floats, valid: tuple[float, float]) -> Floats:

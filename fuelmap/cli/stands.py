@@ -12,9 +12,11 @@ log = logging.getLogger(__name__)
 _MOST_REASONS = 5
 _HELP = """\
 columns, in English or Russian:
-  species (or composition, such as 7С3Б), age (years), growing_stock (m3/ha),
-  site_class (or site_code, or height), stocking (or basal_area with height),
-  and optionally zone, region, soil and land_use
+  species (or composition, such as 7С3Б) or forest_type; growing_stock (m3/ha)
+  or biomass (stems and branches, t/ha)
+and, as far as they are known:
+  age (years), site_class (or site_code), height (m), stocking (or basal_area),
+  growing_stock_sd, biomass_sd, age_sd, zone, region, soil and land_use
 
 Every column and row is kept. Added are each layer (t/ha; carbon in t C/ha) with
 its _sd, _p05 and _p95, then flags, and the reason for any flag or blank.
@@ -44,6 +46,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--layers", metavar="NAME", nargs="+", help="the layers to add, if not the default ones"
     )
+    parser.add_argument(
+        "--fill-gaps",
+        action="store_true",
+        help="give a row that lacks age, site class or stocking the model that does without",
+    )
     add_table_flags(parser)
 
 
@@ -52,8 +59,9 @@ def main(args: Namespace) -> None:
 
     from fuelmap.core.layers import LOADS
     from fuelmap.fuel.coefficients import FuelModel
+    from fuelmap.fuel.model_choice import describe_model, model_lines
     from fuelmap.fuel.stand_table.added_columns import REASON, layer_columns, stand_layers
-    from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read
+    from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read, table_inputs
     from fuelmap.fuel.stand_table.files import StandFile, require_format
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.polygon_file import polygon_files
@@ -62,7 +70,7 @@ def main(args: Namespace) -> None:
     require_format(args.table, args.output)
     inputs = [*polygon_files(args.table), *user_tables(args.parameters).values()]
     refuse_overwrite(args.output, inputs)
-    layers, model = layer_columns(args.layers), FuelModel(args.parameters)
+    layers, model = layer_columns(args.layers), FuelModel(args.parameters, args.fill_gaps)
     with keys_as_flags(["layer", "encoding"]):
         file = StandFile.read(args.table, COLUMNS, args.source_layer, args.encoding)
     added = stand_layers(file.table, model, layers)
@@ -72,6 +80,7 @@ def main(args: Namespace) -> None:
     for reason, rows in Counter(added[REASON][blank]).most_common(_MOST_REASONS):
         log.warning("%s row(s) have blanks: %s.", f"{rows:,}", reason or "no uncertainty")
     print("Read:", columns_read(file.table))
+    print(*model_lines(describe_model(model, table_inputs(file.table))), sep="\n")
     print(
         f"{count - blank.sum():,} of {count:,} stands have every load; "
         f"{np.count_nonzero(added['flags']):,} are flagged, with the reason. Wrote {args.output}"

@@ -18,7 +18,7 @@ from fuelmap.core.district_names import DistrictNames
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.stand_table.added_columns import REASON, stand_layers
-from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read
+from fuelmap.fuel.stand_table.columns import COLUMNS, NO_SPECIES, TOTALS, columns_read
 from fuelmap.fuel.stand_table.files import StandFile
 from fuelmap.fuel.summary import district_label
 from fuelmap.io.crs import geographic_of, source_crs, transform_points
@@ -60,7 +60,7 @@ def compare_inventory(
     areas = _shape_areas(file.polygons) if missing and file.polygons else amounts(table, "area_ha")
     if (unsized := np.flatnonzero(np.isnan(areas) & ~np.isnan(loads))).size:
         raise InputError(f"{table.where(unsized[0])}: the stand has no area. Give it in hectares.")
-    left_out = np.isnan(loads) & (added[REASON] != "no species")
+    left_out = np.isnan(loads) & (added[REASON] != NO_SPECIES) & (added[REASON] != TOTALS)
     if left_out.any():
         first = int(left_out.argmax())
         log.warning(

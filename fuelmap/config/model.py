@@ -95,6 +95,9 @@ class InputsConfig(Section):
     def _no_rivals(self) -> Self:
         for first, second in (
             ("species", "species_volume"),
+            ("species", "forest_type"),
+            ("species_volume", "forest_type"),
+            ("growing_stock", "biomass"),
             ("site_code", "site_class"),
             ("disturbance_year", "years_since_disturbance"),
             ("earlier_growing_stock", "earlier_biomass"),
@@ -114,11 +117,11 @@ class InputsConfig(Section):
 
     @property
     def has_forest(self) -> bool:
-        return bool(self.species or self.species_volume)
+        return bool(self.species or self.species_volume or self.forest_type)
 
 
 class GridConfig(Section):
-    """The grid of the outputs. What is left out comes from the species source."""
+    """The grid of the outputs. What is left out comes from the species or forest type."""
 
     crs: str | None = None
     """Such as EPSG:32637, a PROJ string or WKT."""

@@ -90,6 +90,21 @@ class Reason(Enum):
         "too young for a site class from height: class III assumed",
         "бонитет по высоте не определить из-за возраста: принят III класс",
     )
+    OUTSIDE_PLOTS = (
+        Flag.HELD_TO_RANGE,
+        "an input held to the range of the field plots",
+        "исходное значение вне диапазона пробных площадей",
+    )
+    FILLED = (
+        Flag.FALLBACK_USED,
+        "an attribute is missing: the model that does without it",
+        "нет одного из показателей: применена модель без него",
+    )
+    NO_INPUT_ERROR = (
+        Flag.FALLBACK_USED,
+        "no SD of an input here: the model's error alone",
+        "нет ошибки исходных данных: учтена только ошибка модели",
+    )
     NO_ZONE = (Flag.FALLBACK_USED, "no zone or region here", "нет зоны или региона")
     NO_SOIL = (
         Flag.FALLBACK_USED,

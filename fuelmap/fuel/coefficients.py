@@ -2,19 +2,21 @@
 
 import logging
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION
-from fuelmap.core.errors import InputError, Problems
-from fuelmap.core.names import REGIONS, ZONES
-from fuelmap.fuel import specs
+from fuelmap.core.errors import InputError, Problems, listing
+from fuelmap.core.names import FOREST_TYPES, REGIONS, ZONES
+from fuelmap.fuel import family, specs
+from fuelmap.fuel.forest_types import Shares, forest_type_row, species_shares
 from fuelmap.fuel.litter import find_litter
-from fuelmap.fuel.regression import BLANK_ROW, pack_row
+from fuelmap.fuel.regression import pack_row
+from fuelmap.fuel.rows import NO_ROW, Row, uncertainty_of
 from fuelmap.parameters.table import NoCoefficients, ParameterTable, TableSpec, load_table
 
 log = logging.getLogger(__name__)
@@ -25,34 +27,27 @@ Floats = NDArray[np.float64]
 OPTIONAL_FRACTIONS = ("dead_branches", "stumps")
 # Twice the most that Chernova 2021 maps.
 _LIKELY_MOST_LITTER_KG_M2 = 7.2
-_ORDERED_COLUMNS = (("age_min", "age_max"), ("stocking_min", "stocking_max"), ("c_min", "c_max"))
-
-
-@dataclass(frozen=True)
-class Row:
-    """What applies to one class of stands: a multiplier, relative errors and any coefficients."""
-
-    factor: float = math.nan
-    uncertainty: tuple[float, ...] = (math.nan,) * len(specs.UNCERTAINTY)
-    packed: tuple[float, ...] = BLANK_ROW
-
-
-NO_ROW = Row()
+_ORDERED_COLUMNS = [(f"{name}_min", f"{name}_max") for name in (*family.REFERENCE, "c")]
 _NOTHING = Row(0.0, (0.0, 1.0, 1.0, 0.0))
+_NO_TERMS = family.NO_TERM * len(family.REFERENCE)
+NO_FAMILY_ROW = Row(packed=_NO_TERMS)
 
 
 class FuelModel:
-    """The tables of a user's folder, with the shipped ones for the rest."""
+    """The tables of a user's folder, with the shipped ones for the rest.
 
-    def __init__(self, folder: Path | None = None) -> None:
+    With `fill_gaps`, a stand that lacks an attribute takes the model that does without it.
+    """
+
+    def __init__(self, folder: Path | None = None, fill_gaps: bool = False) -> None:
+        self.folder, self.fill_gaps = folder, fill_gaps
         self.tables: dict[str, ParameterTable] = {}
         self._rows: dict[tuple[str, ...], Row] = {}
         self._correlations: dict[tuple[str, str], float] = {}
         problems = Problems()
         for spec in specs.FUEL_TABLES:
             with problems.collect():
-                self.tables[spec.name] = load_table(spec, folder)
-                _check_order(spec, self.tables[spec.name])
+                self.tables[spec.name] = _load(spec, folder)
         problems.raise_any()
         soils = self.tables[specs.LITTER_SOIL.name]
         if (usual := np.median(soils["c_max"])) > _LIKELY_MOST_LITTER_KG_M2:
@@ -61,15 +56,49 @@ class FuelModel:
             )
         listed = self.tables[specs.DEAD_WOOD.name].text["fraction"]
         self.absent_fractions = () if "" in listed else tuple(set(OPTIONAL_FRACTIONS) - set(listed))
+        self._warn_of_partial_fractions()
+
+    @cached_property
+    def family_table(self) -> ParameterTable:
+        """Read when first needed, since a run with the five inputs never does."""
+        return _load(specs.FAMILY, self.folder)
+
+    @cached_property
+    def mix_table(self) -> ParameterTable:
+        return _load(specs.FOREST_TYPE_MIX, self.folder)
+
+    def is_forest_type(self, label: str) -> bool:
+        """A user's own tree.csv may have a species that is named like one."""
+        return label in FOREST_TYPES and not self.tables["tree"].mentions("species", label)
+
+    def species_mix(self, label: str, region: str) -> Shares:
+        """The share of each species in a forest type; a species is all its own."""
+        if not self.is_forest_type(label):
+            return {label: 1.0}
+        return species_shares(self.mix_table, label, region)
 
     def row(self, fraction: str, stratum: tuple[str, ...]) -> Row:
         """The row of a fraction for (species, zone, region), with (soil, land use) for litter."""
         key = (fraction, *stratum)
         if key not in self._rows:
-            self._check_place("zone", stratum[1])
-            self._check_place("region", stratum[2])
-            is_litter = fraction == "litter"
-            self._rows[key] = self._litter(*stratum) if is_litter else self._regression(*key)
+            species, zone, region, *ground = stratum
+            self._check_place(zone, region)
+            if fraction == "litter":
+                find = partial(self._litter, zone, region, *ground)
+                own = self.tables["litter_species" if ground[0] else "litter_mean"]
+                self._rows[key] = self._of_mix(species, region, find, own)
+            else:
+                self._rows[key] = self._regression(*key)
+        return self._rows[key]
+
+    def family_row(self, model: str, fraction: str, stratum: tuple[str, ...]) -> Row:
+        """The row of a model of the family for (species or forest type, zone, region)."""
+        key = (model, fraction, *stratum)
+        if key not in self._rows:
+            species, zone, region = stratum
+            self._check_place(zone, region)
+            find = partial(self._family, model, fraction, zone, region)
+            self._rows[key] = self._of_mix(species, region, find, self.family_table, fraction)
         return self._rows[key]
 
     def curve(self, spec: TableSpec, species: str) -> list[Floats]:
@@ -108,15 +137,83 @@ class FuelModel:
                 return float(table["r"][row])
         return 0.0
 
-    def tables_without_uncertainty(self, fractions: Iterable[str], soil: bool) -> list[str]:
+    def tables_without_uncertainty(
+        self, fractions: Iterable[str], soil: bool, models: Collection[str]
+    ) -> list[str]:
         """The labels of the tables that leave some error of these fractions blank."""
         litter = specs.LITTER_SOIL if soil else specs.LITTER_MEAN
         used = {specs.REGRESSION_OF.get(fraction, litter).name for fraction in fractions}
+        tables = [self.tables[n] for n in sorted(used) if n != "tree" or family.PAPER in models]
+        if used - {litter.name} and set(models) - {family.PAPER}:
+            tables.append(self.family_table)
         return [
-            self.tables[name].label
-            for name in sorted(used)
-            if any(np.isnan(self.tables[name][column]).any() for column in specs.UNCERTAINTY)
+            table.label
+            for table in tables
+            if any(np.isnan(table[column]).any() for column in specs.UNCERTAINTY)
         ]
+
+    def _warn_of_partial_fractions(self) -> None:
+        """No row of dead branches or stumps is 0, which is a slip where other species have one."""
+        table = self.tables[specs.DEAD_WOOD.name]
+        rows = set(zip(table.text["fraction"], table.text["species"], strict=True))
+        named = dict.fromkeys(table.text["species"])
+        for fraction in (name for name in OPTIONAL_FRACTIONS if name not in self.absent_fractions):
+            served = {species for own, species in rows if own in (fraction, "")}
+            lacking = [name or "all other species" for name in named if name not in served]
+            if lacking and "" not in served:
+                log.warning(
+                    "%s: has %s rows for some species, but none for %s, whose snags go without.",
+                    *(table.label, fraction, listing(lacking, 13)),
+                )
+
+    def _of_mix(
+        self,
+        label: str,
+        region: str,
+        find: Callable[[str], Row],
+        table: ParameterTable,
+        fraction: str = "",
+    ) -> Row:
+        """A forest type is the mix of its species, unless `table` has rows for the type itself."""
+        if not self.is_forest_type(label):
+            return find(label)
+        fractions = table.text.get("fraction", [""] * len(table))
+        if (fraction, label) in zip(fractions, table.text["species"], strict=True):
+            return find(label)
+        return forest_type_row(label, partial(self.species_mix, region=region), find)
+
+    def _family(self, model: str, fraction: str, zone: str, region: str, species: str) -> Row:
+        if not species:
+            return NO_FAMILY_ROW
+        if constant := self._constant(fraction, species, zone, region):
+            return constant
+        table = self.family_table
+        keys = {"fraction": fraction, "species": species, "zone": zone, "region": region}
+        found = (table.find(**keys, model=own) for own in family.with_smaller_models(model))
+        row = next((own for own in found if own is not None), None)
+        if row is None:
+            if fraction in OPTIONAL_FRACTIONS:
+                return Row(_NOTHING.factor, _NOTHING.uncertainty, _NO_TERMS)
+            is_named = species in table.text["species"]
+            rest = {"fraction": fraction, "model": model} if is_named else {}
+            raise NoCoefficients(table, species=species, **rest)
+        terms: list[float] = []
+        for number, name in enumerate(family.REFERENCE, start=1):
+            columns = (f"b{number}", f"{name}_min", f"{name}_max")
+            terms += family.pack_term(name, *(float(table[column][row]) for column in columns))
+        return Row(float(table["b0"][row]), uncertainty_of(table, row), tuple(terms))
+
+    def _constant(self, fraction: str, species: str, zone: str, region: str) -> Row | None:
+        """A row of understory.csv or dead_wood.csv without terms needs no input: it serves all."""
+        spec = specs.REGRESSION_OF.get(fraction, specs.TREE)
+        if spec is specs.TREE or self.is_forest_type(species):
+            return None
+        row = self._regression(fraction, species, zone, region)
+        intercept, *slopes = row.packed[:6]
+        if any(slopes):
+            return None
+        ratio = 1.0 if spec is specs.UNDERSTORY else (1 + math.tanh(intercept / 2)) / 2  # logistic
+        return Row(row.factor * ratio, row.uncertainty, _NO_TERMS)
 
     def _regression(self, fraction: str, species: str, zone: str, region: str) -> Row:
         if not species:
@@ -142,33 +239,32 @@ class FuelModel:
             limits[2:] = math.nan, math.nan
         else:  # logistic(a0 + a1 ln A + a2 ln H + a3 ln RS + a4 A + a5 RS), t/m3
             factor, terms = 1.0, given
-        return Row(factor, _uncertainty(table, row), pack_row(terms, limits))
+        return Row(factor, uncertainty_of(table, row), pack_row(terms, limits))
 
-    def _litter(self, species: str, zone: str, region: str, soil: str, land_use: str) -> Row:
+    def _litter(self, zone: str, region: str, soil: str, land_use: str, species: str) -> Row:
         """The factor is the load of dry litter, in t/ha."""
         if not species and not soil:
             return NO_ROW
         carbon, table, row = find_litter(self.tables, species, zone, region, soil, land_use)
-        return Row(carbon / LITTER_CARBON_FRACTION, _uncertainty(table, row))
+        return Row(carbon / LITTER_CARBON_FRACTION, uncertainty_of(table, row))
 
-    def _check_place(self, kind: str, name: str) -> None:
+    def _check_place(self, zone: str, region: str) -> None:
         """Refuse a zone or region that no table names: blank rows would hide the misspelling."""
-        keyed = [table for table in self.tables.values() if kind in table.spec.keys]
-        if not name or any(table.mentions(kind, name) for table in keyed):
-            return
-        regions = self.tables[specs.LITTER_REGION.name]
-        # A user with names of their own may well leave some of them to the blank rows.
-        named = {own for table in keyed for own in table.text[kind]}
-        if "" not in regions.text[kind] and named <= {"", *ZONES, *REGIONS}:
-            raise NoCoefficients(regions, **{kind: name})
+        for kind, name in (("zone", zone), ("region", region)):
+            keyed = [table for table in self.tables.values() if kind in table.spec.keys]
+            if not name or any(table.mentions(kind, name) for table in keyed):
+                continue
+            regions = self.tables[specs.LITTER_REGION.name]
+            # A user with names of their own may well leave some of them to the blank rows.
+            named = {own for table in keyed for own in table.text[kind]}
+            if "" not in regions.text[kind] and named <= {"", *ZONES, *REGIONS}:
+                raise NoCoefficients(regions, **{kind: name})
 
 
-def _uncertainty(table: ParameterTable, row: int) -> tuple[float, ...]:
-    return tuple(float(table[column][row]) for column in specs.UNCERTAINTY)
-
-
-def _check_order(spec: TableSpec, table: ParameterTable) -> None:
+def _load(spec: TableSpec, folder: Path | None) -> ParameterTable:
+    table = load_table(spec, folder)
     for low, high in _ORDERED_COLUMNS:
         if low in {**spec.numbers, **spec.optional} and (table[low] > table[high]).any():
             row = int(np.argmax(table[low] > table[high]))
             raise InputError(f"{table.where(row)}: {low} is above {high}. Swap them.")
+    return table

@@ -11,10 +11,9 @@ from fuelmap.config.model import VOLUME_PREFIX
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import SOIL_CONFIDENCE, Reason
 from fuelmap.core.sums import Sums
+from fuelmap.fuel.attributes import CLASS_INPUTS, ERROR_INPUTS, QUANTITY_INPUTS, with_alternatives
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.stands import (
-    CLASS_INPUTS,
-    QUANTITY_INPUTS,
     Stands,
     build_stands,
     dominant_species,
@@ -28,6 +27,7 @@ from fuelmap.sources.value_checks import (
     read_classes,
     read_numbers,
 )
+from fuelmap.sources.zeros import count_zeros
 
 Floats = NDArray[np.float64]
 
@@ -61,19 +61,21 @@ class ForestInputs:
 
     def only(self, names: Collection[str]) -> "ForestInputs":
         """Without the sources that a job does not need; `species_volume` keeps all volumes."""
+        names = with_alternatives(names)
         kept = {n: source for n, source in self.sources.items() if n.partition(".")[0] in names}
         return replace(self, sources=kept)
 
     def read(self, window: Window, sums: Sums) -> Block | None:
         """The window's stands, if it has any. Impossible values are counted, and made missing."""
         volumes, wrong_volume = self._volumes(window, sums)
+        trees = "forest_type" if "forest_type" in self.sources else "species"
         species = (
             dominant_species(volumes)
             if volumes
-            else read_classes(self.sources["species"], window, None, sums)
+            else read_classes(self.sources[trees], window, None, sums)
         )
         mapped = species.where(bool)
-        whole = {"species": species}
+        whole = {trees: species}
         if "land_use" in self.sources:
             whole["land_use"] = read_classes(self.sources["land_use"], window, None, sums)
             mapped |= whole["land_use"].where(lambda label: label not in ("", "forest"))
@@ -81,24 +83,25 @@ class ForestInputs:
         if not pixels.size:
             return None
         classes = {name: column.take(pixels) for name, column in whole.items()}
-        for name in (*CLASS_INPUTS, "district"):
+        for name in (*CLASS_INPUTS, "forest_type", "district"):
             if name in self.sources:
                 if name not in classes:
                     classes[name] = read_classes(self.sources[name], window, pixels, sums)
                 count_classes(sums, name, classes[name])
-        treed = classes["species"].where(bool) if "land_use" in classes else None
+        treed = classes[trees].where(bool) if "land_use" in classes else None
         impossible = (
             wrong_volume.ravel().take(pixels) if volumes else np.zeros(pixels.size, np.bool_)
         )
         quantities = {}
-        for name in (*QUANTITY_INPUTS, "crown_closure"):
+        for name in (*QUANTITY_INPUTS, *ERROR_INPUTS, "crown_closure"):
             if source := self.sources.get(name):
                 quantities[name] = read_numbers(source, window, pixels, sums)
                 impossible |= count_numbers(sums, name, source, quantities[name], treed)
-        if volumes and "growing_stock" not in quantities:
+        if volumes and not {"growing_stock", "biomass"} & quantities.keys():
             quantities["growing_stock"] = np.nansum(
                 [v.ravel().take(pixels) for v in volumes.values()], axis=0
             )
+        count_zeros(sums, quantities, treed)
         stands = build_stands(self.model, classes, quantities)
         stands.flag(Reason.IMPOSSIBLE, impossible)
         if confidence := self.sources.get(SOIL_CONFIDENCE.name):  # Missing where not downscaled.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fuelmap.core.carbon import T_HA_PER_KG_M2
+from fuelmap.core.errors import InputError
 from fuelmap.parameters.table import ParameterTable
 
 
@@ -28,7 +29,13 @@ def find_litter(
 
     Without a soil, it is the mean of the species and place.
     """
-    k_land_use = _k(tables["litter_land_use"], land_use=land_use or "forest")
+    land_uses = tables["litter_land_use"]
+    if not land_use and land_uses.find(land_use="forest") is None:
+        raise InputError(
+            f"{land_uses.label}: has no row for the land_use 'forest', which is that of any stand "
+            "without another. Add the row forest, with a k of 1."
+        )
+    k_land_use = _k(land_uses, land_use=land_use or "forest")
     stratum = {"species": species, "zone": zone, "region": region}
     if not soil:
         means = tables["litter_mean"]

@@ -3,6 +3,8 @@
 import math
 
 from fuelmap.core.layers import TREE_FRACTIONS
+from fuelmap.core.names import FOREST_TYPES
+from fuelmap.fuel import family
 from fuelmap.parameters.table import ANY, NOT_NEGATIVE, POSITIVE, SHARE, TableSpec
 
 STRATUM = ("species", "zone", "region")
@@ -77,6 +79,32 @@ REGRESSION_OF = {
     for spec in (TREE, UNDERSTORY, DEAD_WOOD)
     for fraction in spec.choices["fraction"]
 }
+_MODELS = tuple(
+    "+".join((stock, *attributes))
+    for stock in family.STOCKS
+    for attributes in family.ATTRIBUTE_SETS
+)
+FAMILY = TableSpec(
+    "family",
+    ("fraction", *STRATUM, "model"),
+    {"b0": NOT_NEGATIVE} | {f"b{term}": (-10.0, 10.0) for term in range(1, 6)},
+    {f"{name}_{end}": NOT_NEGATIVE for name in family.REFERENCE for end in ("min", "max")}
+    | UNCERTAINTY,
+    choices={"fraction": (*REGRESSION_OF, "growing_stock"), "model": _MODELS},
+)
+FOREST_TYPE_MIX = TableSpec(
+    "forest_types",
+    ("forest_type", "region", "species"),
+    {"share": NOT_NEGATIVE},
+    choices={"forest_type": FOREST_TYPES},
+)
+MODEL_SKILL = TableSpec(
+    "model_skill",
+    ("stand", "model", "fraction"),
+    {"n_plots": POSITIVE},
+    dict.fromkeys(("r2", "bias_percent", "median_error_percent", "coverage_percent"), ANY),
+    choices={"stand": ("species", "forest_type"), "model": (family.PAPER, *_MODELS)},
+)
 LITTER_TABLES = (LITTER_SOIL, LITTER_REGION, LITTER_SPECIES, LITTER_LAND_USE, LITTER_MEAN)
 FUEL_TABLES = (
     *(TREE, UNDERSTORY, DEAD_WOOD, SITE_HEIGHT, SITE_CURVES, NORMAL_BASAL_AREA),

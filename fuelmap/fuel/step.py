@@ -17,9 +17,7 @@ from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.layer_inputs import evaluated_layers, inputs_of, tables_of
 from fuelmap.fuel.loads import Loads, fractions_of
-from fuelmap.fuel.specs import FUEL_TABLES
-from fuelmap.fuel.stands import CLASS_INPUTS, QUANTITY_INPUTS
-from fuelmap.fuel.summary import add_groups
+from fuelmap.fuel.summary import add_groups, add_input_errors
 from fuelmap.fuel.year_forest import YearForest
 from fuelmap.io.fingerprints import digest
 from fuelmap.io.grid import Grid, Window
@@ -78,6 +76,9 @@ class FuelJob:
                 if name in LOADS:
                     errors = loads.shared_errors(name) if LOADS[name].is_mass else {}
                     add_groups(sums, LOADS[name], groups, block.areas_ha, values, errors)
+                    if stands.errors and LOADS[name].is_mass:
+                        shifts = loads.input_errors.shifts(name)
+                        add_input_errors(sums, name, groups, block.areas_ha, values, shifts)
         stands.count_gaps(sums)
         if FLAGS.name in self.layers:
             yield FLAGS.name, block.pixels, stands.flags()
@@ -91,14 +92,12 @@ class FuelStep(Step):
     def __init__(self, forest: YearForest, layers: Sequence[str]) -> None:
         self.forest, given = forest, forest.sources.given
         self.evaluated = evaluated_layers(layers)
-        self.facts = forest.facts(
-            ["species_volume", "district", *CLASS_INPUTS, *QUANTITY_INPUTS], FUEL_TABLES
-        )
-        self.facts[_LAYERS_FACT] = digest(fractions_of(self.evaluated))
+        self.facts = {_LAYERS_FACT: digest(fractions_of(self.evaluated))}
         self.products = {}
         for name in (name for name in layers if LAYERS[name] not in FIRE_LAYERS):
             own = self.evaluated if name == FLAGS.name else [name]
             facts = forest.facts(inputs_of(own, given), tables_of(own, given))
+            self.facts |= facts
             self.products[name] = [*facts, *[_LAYERS_FACT] * (name == FLAGS.name)]
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:

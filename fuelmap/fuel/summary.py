@@ -27,9 +27,11 @@ COLUMNS = (
     "max",
     "total_t",
     "total_se_t",
+    "total_input_se_t",
 )
 ALL, NO_DISTRICT, NO_SPECIES = "all", "(no district)", "(treeless)"
 GROUPS = "groups"
+_INPUT_ERRORS = "input errors"
 
 
 def add_groups(
@@ -57,6 +59,23 @@ def add_groups(
         names, moments.tolist(), errors.tolist(), strict=True
     ):
         sums.add((layer.name, GROUPS, *key), totals + own, low, high)
+
+
+def add_input_errors(
+    sums: Sums,
+    layer: str,
+    groups: tuple[Index, Sequence[Key]],
+    areas_ha: Floats,
+    values: Floats,
+    shifts: Sequence[Floats],
+) -> None:
+    """Add the tonnes by which each input's error would move the totals, were it the same number
+    of standard deviations at every pixel.
+    """
+    index, names = groups
+    tonnes = np.array([_weighted_sums(index, len(names), areas_ha, own, values) for own in shifts])
+    for key, own in zip(names, tonnes.T.tolist(), strict=True):
+        sums.add((layer, _INPUT_ERRORS, *key), own)
 
 
 @kernel
@@ -101,20 +120,31 @@ def summary_rows(
 ) -> Iterator[list[object]]:
     """Rows of `COLUMNS`. Each of `districts` has one even without forest; None is no districts."""
     for name, sums in sums_by_layer.items():
-        layer, rolled = LAYERS[name], Sums()
-        for (district, species), entry in sums.under(GROUPS):
-            if species or entry.totals[0]:
-                for place in [ALL] + [district_label(district)] * (districts is not None):
-                    rolled.add((place, ALL), *entry)
-                    rolled.add((place, species or NO_SPECIES), *entry)
+        layer = LAYERS[name]
+        rolled, of_inputs = (
+            _rolled_up(sums.branch(kind), districts is not None) for kind in (GROUPS, _INPUT_ERRORS)
+        )
         keys = {*rolled.entries, (ALL, ALL), *((district_label(d), ALL) for d in districts or ())}
         for key in sorted(keys, key=lambda key: [(part != ALL, part) for part in key]):
             found = Statistics.of(rolled.entries.get(key))
             if found is None:
                 nothing = 0.0 if layer.is_mass else None
-                yield [year, *key, name, 0.0, None, None, None, None, nothing, nothing]
+                yield [year, *key, name, 0.0, None, None, None, None, nothing, nothing, None]
                 continue
             _, total, _, *shared = rolled.entries[key].totals
             errors = dict(zip(map(fraction_of, layer.parts), shared, strict=True))
             error = float(combine_errors(errors, correlation)) if errors else math.nan
-            yield [year, *key, name, *found, *((total, error) if layer.is_mass else (None, None))]
+            shifts = of_inputs.entries.get(key)
+            totals = (total, error, shifts and math.hypot(*shifts.totals))
+            yield [year, *key, name, *found, *(totals if layer.is_mass else [None] * 3)]
+
+
+def _rolled_up(groups: Sums, by_district: bool) -> Sums:
+    """Sums by (district, species), under the tables' names and with those of `all`."""
+    rolled = Sums()
+    for (district, species), entry in groups.entries.items():
+        if species or entry.totals[0]:
+            for place in [ALL] + [district_label(district)] * by_district:
+                rolled.add((place, ALL), *entry)
+                rolled.add((place, species or NO_SPECIES), *entry)
+    return rolled

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.layers import SOIL_CONFIDENCE, SOIL_TYPE, Input
 from fuelmap.engine.store import Folder
+from fuelmap.fuel import specs
+from fuelmap.fuel.attributes import with_alternatives
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.fingerprints import digest
@@ -15,6 +17,7 @@ from fuelmap.sources.yearly import YearlySources
 
 SOIL_MAP = "soil map"
 
+_REGRESSIONS = (specs.TREE, specs.UNDERSTORY, specs.DEAD_WOOD, specs.FAMILY)
 _CONFIDENCE = Input(SOIL_CONFIDENCE.name, SOIL_CONFIDENCE.meaning, SOIL_CONFIDENCE.unit, (0, 1))
 
 
@@ -30,12 +33,17 @@ class YearForest:
 
     def facts(self, inputs: Collection[str], tables: Iterable[TableSpec]) -> dict[str, str]:
         """All that a product of these inputs and tables depends on."""
+        given, tables = self.sources.given, list(tables)
+        inputs = [*inputs, *(name for name in with_alternatives(inputs) if getattr(given, name))]
         facts = self.sources.common_facts(self.year) | self.sources.facts(self.year, inputs)
         if self.soil and "soil" in inputs:
             product = self.soil.products[SOIL_MAP]
             checksums = [stamp[2] for file, stamp in product.files.items() if file.endswith(".tif")]
             del facts["input soil"]
             facts["the downscaled soil map"] = digest([product.depends, checksums])
+        if self.model.fill_gaps and any(table in _REGRESSIONS for table in tables):
+            facts["fill_gaps"] = "yes"
+            tables.append(specs.FAMILY)
         return facts | self.parameters.facts(tables)
 
     def inputs(self, names: Collection[str] | None = None) -> ForestInputs:

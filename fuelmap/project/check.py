@@ -9,10 +9,11 @@ from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.sums import Sums
 from fuelmap.engine.disk_space import disk_bytes, require_disk
 from fuelmap.engine.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
-from fuelmap.fuel import layer_inputs
+from fuelmap.fuel import layer_inputs, specs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.input_scan import AREA, InputScan
+from fuelmap.fuel.model_choice import model_lines
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
@@ -36,7 +37,7 @@ def check_project(project: FuelProject, problems: Problems, progress: Progress) 
     """Lines for the user. It reads every forest pixel, and notes each fault in `problems`."""
     config = project.config
     given = {name for name, _ in config.inputs.sources()}
-    is_soil_only = "soil" in given and given <= set(USED_INPUTS) - {"species"}
+    is_soil_only = "soil" in given and given <= set(USED_INPUTS) - {"species", "forest_type"}
     if not is_soil_only:
         yield from _check_fuel_maps(project, problems, progress)
     if is_soil_only or "soil_carbon" in config.model_fields_set:
@@ -84,6 +85,8 @@ def _check_fuel_maps(project: FuelProject, problems: Problems, progress: Progres
                     if project.fires.fuel_year(year):
                         project.fires.use_tiled_copies(year, Path(scratch))
                         yield from project.fires.describe(year)
+        if described_model := project.model_description:
+            yield from ("", *model_lines(described_model))
         yield from _describe_work(project, max(shares, default=0.0))
 
 
@@ -100,7 +103,7 @@ def _scan(
         model, layers = project.model, layer_inputs.evaluated_layers(project.config.layers)
     except InputError:  # Noted when the tables were opened.
         model, layers = FuelModel(None), []
-    while any(name.startswith("species") for name in sources):
+    while any(name.startswith(("species", "forest_type")) for name in sources):
         scan = InputScan(ForestInputs(project.grid, model, sources), layers)
         try:
             project.sources.use_tiled_copies(sources.values(), scratch)
@@ -164,15 +167,18 @@ def _describe_source(name: str, source: Source, sums: Sums) -> Iterator[str]:
 
 def _describe_work(project: FuelProject, forest_share: float) -> Iterator[str]:
     config, given = project.config, project.config.inputs
+    derived, has_stock = layer_inputs.derivation_tables(given), given.growing_stock or given.biomass
     yield "\nThe run will:"
     for is_derived, line in (
         (given.species_volume, "take the species of the largest volume"),
-        (given.species_volume and not given.growing_stock, "sum the volumes to growing stock"),
+        (given.species_volume and not has_stock, "sum the volumes to growing stock"),
+        (specs.SITE_CURVES in derived, "derive site class from height and age"),
+        (specs.NORMAL_BASAL_AREA in derived, "derive stocking from basal area and height"),
+        (given.forest_type and given.region, "take each forest type's species from its region"),
         (
-            given.height and not (given.site_code or given.site_class),
-            "derive site class from height and age",
+            given.forest_type and not given.region,
+            "take each forest type's species from all of Russia, since there is no `region`",
         ),
-        (given.basal_area and not given.stocking, "derive stocking from basal area and height"),
         (not given.soil, "take litter from the table of means, since there is no soil map"),
     ):
         if is_derived:

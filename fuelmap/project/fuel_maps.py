@@ -3,6 +3,7 @@
 import logging
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from fuelmap.accounts.register_step import RegisterStep
 from fuelmap.core.errors import InputError, Problems, listing
@@ -12,8 +13,10 @@ from fuelmap.engine.store import WORK, Folder
 from fuelmap.fire.combustion import Combustion
 from fuelmap.fire.step import FireStep
 from fuelmap.fire.yearly_fires import YearlyFires
-from fuelmap.fuel.layer_inputs import evaluated_layers, require_inputs
+from fuelmap.fuel.attributes import possible_models
+from fuelmap.fuel.layer_inputs import evaluated_layers, given_names, require_inputs
 from fuelmap.fuel.loads import fractions_of
+from fuelmap.fuel.model_choice import describe_model, warn_of_unused_tables
 from fuelmap.fuel.step import FuelStep
 from fuelmap.parameters.table import user_tables
 from fuelmap.project.output_names import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, REPORT, SOIL, TABLES
@@ -31,6 +34,13 @@ class FuelProject(Project):
     @cached_property
     def fires(self) -> YearlyFires:
         return YearlyFires(self.sources, self.config.emissions, self.all_years)
+
+    @cached_property
+    def model_description(self) -> dict[str, Any] | None:
+        """Which model the inputs allow, and its skill; None if they serve for litter alone."""
+        given = self.config.inputs
+        has_stock = given.growing_stock or given.biomass or given.species_volume
+        return describe_model(self.model, given_names(given)) if has_stock else None
 
     def year_steps(self, year: int, soil: Folder | None) -> list[Step]:
         forest = self.forest(year, soil)
@@ -70,10 +80,15 @@ class FuelProject(Project):
             downscales = config.downscale and given.soil and given.soil.path
             reads_stands = config.register_tables or given.burned or downscales
             require_inputs(["foliage"] if reads_stands else evaluated, given, self.path)
+        if config.register_tables and (given.forest_type or not given.age):
+            problems.add(
+                f"{self.path}: `register_tables` needs `species` (or `species_volume`) and `age`: "
+                "a register lists forest by species and age group. Give them, or remove the key."
+            )
         if not given.burned and any(LAYERS[name] in FIRE_LAYERS for name in config.layers):
             problems.add(f"{self.path}: the fire layers in `layers` need `inputs.burned`. Add it.")
         with problems.collect():
-            self._warn_of_missing_uncertainty(evaluated)
+            self._open_models(evaluated)
             self._warn_of_unused_litter_tables()
         if not given.has_forest:
             return []
@@ -99,9 +114,15 @@ class FuelProject(Project):
             with problems.collect():
                 self.fires.of(year)
 
-    def _warn_of_missing_uncertainty(self, layers: list[str]) -> None:
-        has_soil = self.config.inputs.soil is not None
-        for label in self.model.tables_without_uncertainty(fractions_of(layers), has_soil):
+    def _open_models(self, layers: list[str]) -> None:
+        """Read the tables that the models need, and warn of what they lack or leave unused."""
+        given, fractions = self.config.inputs, fractions_of(layers)
+        models = possible_models(given_names(given), self.config.fill_gaps)
+        if given.forest_type:
+            self.model.mix_table  # noqa: B018  (its faults show before any work)
+        self.model_description  # noqa: B018
+        warn_of_unused_tables(self.model, fractions, models)
+        for label in self.model.tables_without_uncertainty(fractions, bool(given.soil), models):
             log.warning(
                 "%s gives no uncertainty for some rows, so none is invented: their standard errors "
                 "are left blank, and their _sd, _p05 and _p95 are nodata.",

@@ -74,6 +74,7 @@ def build_manifest(
         "format_version": FORMAT_VERSION,
         "synthetic": any(project.sources.is_synthetic(year) for year in years),
         **describe_setup(project, labels, unused={"soil_carbon"}),
+        "model": project.model_description,
         "soil": soil and sorted(file for p in soil.products.values() for file in p.files),
         "tables": tables,
         "years": {str(year): _year(project, year, folder) for year, folder in years.items()},

@@ -66,7 +66,7 @@ class Project(ABC):
 
     @cached_property
     def model(self) -> FuelModel:
-        return FuelModel(self.config.parameters)
+        return FuelModel(self.config.parameters, self.config.fill_gaps)
 
     @cached_property
     def sources(self) -> YearlySources:

@@ -95,7 +95,7 @@ def test_fill_and_scale_attributes_are_applied():
     ("change", "options", "message"),
     [
         (lambda s: s.assign(stocking=s.stocking * 100), {}, "per cent"),
-        (lambda s: s.drop_vars("age"), {}, "needs `age`"),
+        (lambda s: s.drop_vars("growing_stock"), {}, "needs `growing_stock`"),
         (lambda s: s.assign(zone="tropics"), {}, "zone 'tropics'"),
         (lambda s: s, {"classes": None}, "species '1'"),
         (lambda s: s, {"layers": ["foilage"]}, "Did you mean 'foliage'"),

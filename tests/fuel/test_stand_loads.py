@@ -122,8 +122,8 @@ def test_order_and_batches_change_nothing(monkeypatch):
 
 
 def test_missing_columns_and_unknown_layers_are_named():
-    with pytest.raises(InputError, match="no column age, stocking"):
-        stand_loads(stands({}).drop(columns=["age", "stocking"]))
+    with pytest.raises(InputError, match="no column growing_stock"):
+        stand_loads(stands({}).drop(columns=["growing_stock"]))
     with pytest.raises(InputError, match="Did you mean 'foliage'"):
         stand_loads(stands({}), layers=["folage"])
 

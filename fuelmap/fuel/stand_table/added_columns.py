@@ -23,6 +23,7 @@ from fuelmap.core.layers import (
 from fuelmap.core.names import fold
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.loads import Loads, fractions_of
+from fuelmap.fuel.model_choice import warn_of_unused_tables
 from fuelmap.fuel.stand_table.columns import COLUMNS, StandColumns
 from fuelmap.fuel.stands import Stands, build_stands
 from fuelmap.io.sheets import cell_text
@@ -48,6 +49,7 @@ def stand_loads(
     frame: "pd.DataFrame",
     parameters: Path | str | None = None,
     layers: Sequence[str] | None = None,
+    fill_gaps: bool = False,
 ) -> "pd.DataFrame":
     """A copy of a frame of stands with each layer, its _sd, _p05 and _p95, `flags` and `reason`.
 
@@ -55,7 +57,7 @@ def stand_loads(
     tables that replace the shipped ones. Loads are in t/ha (carbon in t C/ha, conversion factors
     in t/m3), and NaN where `reason` says why. A column that is wrong as a whole is an InputError.
     """
-    model = FuelModel(None if parameters is None else Path(parameters))
+    model = FuelModel(None if parameters is None else Path(parameters), fill_gaps)
     table = _frame_table(frame)
     added = stand_layers(table, model, layer_columns(layers))
     result = frame.copy()
@@ -85,11 +87,13 @@ def stand_layers(table: Table, model: FuelModel, layers: Sequence[str]) -> dict[
 
     The table's `positions` are those of `columns.COLUMNS`.
     """
-    columns = StandColumns(table)
+    columns = StandColumns(table, model.fill_gaps)
     results = {name: np.full(len(table), np.nan) for name in layers}
     optional = [name for name in columns.classes if name != "species"]
     unknown = {name: np.zeros(len(table), np.bool_) for name in optional}
+    models: set[str] = set()
     for rows, stands in _batches(columns, model):
+        models.update(stands.models.labels)
         loads = Loads(model, stands)
         for name in layers:
             results[name][rows] = loads[name]
@@ -105,8 +109,9 @@ def stand_layers(table: Table, model: FuelModel, layers: Sequence[str]) -> dict[
             explained |= where & (kind == "species")
     for name, where in unknown.items():
         _refuse_if_all_unknown(columns, name, where)
+    warn_of_unused_tables(model, fractions_of(layers), models)
     if any(name not in LOADS for name in layers):
-        _warn_of_missing_uncertainty(columns, model, layers)
+        _warn_of_missing_uncertainty(columns, model, layers, models)
     return {**results, FLAGS.name: columns.remarks.flags, REASON: columns.remarks.reasons}
 
 
@@ -139,24 +144,19 @@ def _frame_table(frame: "pd.DataFrame") -> Table:
 
 
 def _batches(columns: StandColumns, model: FuelModel) -> Iterator[tuple[Rows, Stands]]:
-    """The rows that a map would show, in groups that give their site and stocking alike."""
+    """The rows that a map would show, in groups that have the same inputs."""
     mapped = columns.treed
     if land_use := columns.classes.get("land_use"):
         mapped = mapped | land_use.where(lambda label: label not in ("", "forest"))
-    for derives_site in (False, True):
-        for derives_stocking in (False, True):
-            derived = {"site_code": derives_site, "stocking": derives_stocking}
-            alike = mapped & (columns.derives_site == derives_site)
-            group = np.flatnonzero(alike & (columns.derives_stocking == derives_stocking))
-            for start in range(0, group.size, _BATCH):
-                rows = group[start : start + _BATCH]
-                classes = {name: _present(own.take(rows)) for name, own in columns.classes.items()}
-                quantities = {
-                    name: own[rows]
-                    for name, own in columns.quantities.items()
-                    if not derived.get(name)
-                }
-                yield rows, build_stands(model, classes, quantities)
+    for alike, names in columns.groups:
+        group = np.flatnonzero(mapped & alike)
+        for start in range(0, group.size, _BATCH):
+            rows = group[start : start + _BATCH]
+            classes = {name: _present(own.take(rows)) for name, own in columns.classes.items()}
+            quantities = {
+                name: own[rows] for name, own in columns.quantities.items() if name in names
+            }
+            yield rows, build_stands(model, classes, quantities)
 
 
 def _present(classes: Classes) -> Classes:
@@ -169,18 +169,20 @@ def _refuse_if_all_unknown(columns: StandColumns, name: str, unknown: NDArray[np
     named = columns.classes[name].where(bool) & columns.treed
     if named.sum() > 1 and unknown[named].all():
         raise InputError(
-            f"{columns.origin(name)}: no parameter table has a {name} of any of its names "
+            f"{columns.cells.origin(name)}: no parameter table has a {name} of any of its names "
             f"({listing(filter(None, columns.classes[name].counts()), 4)}). Use the tables' names "
             "(`fuelmap parameters DIR` copies them out), or rename the column to leave it unread."
         )
 
 
 def _warn_of_missing_uncertainty(
-    columns: StandColumns, model: FuelModel, layers: Sequence[str]
+    columns: StandColumns, model: FuelModel, layers: Sequence[str], models: set[str]
 ) -> None:
     soil = columns.classes.get("soil")
     has_soil = np.unique(soil.where(bool)).tolist() if soil else [False]
     fractions = fractions_of(layers)
-    found = {label for s in has_soil for label in model.tables_without_uncertainty(fractions, s)}
+    found = {
+        label for s in has_soil for label in model.tables_without_uncertainty(fractions, s, models)
+    }
     for label in sorted(found):
         log.warning("%s gives no uncertainty, so _sd, _p05 and _p95 are blank for its rows.", label)
