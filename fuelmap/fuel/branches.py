@@ -53,11 +53,6 @@ def split_deviation(branches: Floats, ratio: Floats, coarse: bool, upper: bool) 
     return np.hypot(carried, own)
 
 
-def split_sensitivity(branches: Floats, coarse: bool) -> Floats:
-    slope = COARSE_SLOPE * (branches > _THRESHOLD)
-    return branches * (slope if coarse else 1.0 - slope)
-
-
 @inline
 def _normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2.0))

@@ -123,7 +123,10 @@ class InputErrors:
             cv = self.stands.errors[name] / (median + _TINY_T_HA)
             sigma = np.sqrt(np.log(0.5 + np.sqrt(0.25 + cv**2)))  # cv2 = e^s2 (e^s2 - 1)
             found.append(
-                {z: self._with(self._medians | {name: median * np.exp(sigma * z)}) for z in _WEIGHTS}
+                {
+                    z: self._with(self._medians | {name: median * np.exp(sigma * z)})
+                    for z in _WEIGHTS
+                }
             )
         return found
 

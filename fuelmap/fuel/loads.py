@@ -86,10 +86,12 @@ class Loads:
         for part in self._parts_of(layer):
             if part not in self._shared:
                 fraction = self._fraction(fraction_of(part))
-                change = fraction.load
-                if part in _IS_COARSE:
-                    change = branches.split_sensitivity(change, _IS_COARSE[part])
-                self._shared[part] = change * fraction.relative("mean_rse")
+                load, rse = fraction.load, fraction.relative("mean_rse")
+                self._shared[part] = (
+                    branches.split_shared_error(load, rse, _IS_COARSE[part])
+                    if part in _IS_COARSE
+                    else load * rse
+                )
         errors = {
             fraction_of(part): self._in_unit(layer, self._shared[part])
             for part in self._parts_of(layer)
@@ -145,12 +147,12 @@ class Loads:
         """The standard deviation of a part, or the distance from it to a percentile."""
         fraction = self._fraction(fraction_of(part))
         ratio = fraction.relative(_RATIO_COLUMNS[statistic])
-        if statistic != "sd":
-            # Both parts of branches rise with the whole, so its percentiles map to theirs.
-            return np.abs(self._split(part, fraction.load * ratio) - self._part(part))
-        if part in _IS_COARSE:
-            return branches.split_sd(fraction.load, ratio, _IS_COARSE[part])
-        return fraction.load * ratio
+        load = fraction.load
+        if part not in _IS_COARSE:
+            return load * ratio if statistic == "sd" else np.abs(load * ratio - load)
+        if statistic == "sd":
+            return branches.split_sd(load, ratio, _IS_COARSE[part])
+        return branches.split_deviation(load, ratio, _IS_COARSE[part], upper=statistic == "p95")
 
     def _fraction(self, name: str) -> Fraction:
         if name not in self._fractions:
