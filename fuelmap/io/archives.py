@@ -25,7 +25,7 @@ def is_archive(path: Path) -> bool:
 
 def archive_of(path: Path) -> Path | None:
     """The archive that a path leads into."""
-    return next(filter(is_archive, path.parents), None)
+    return next(filter(is_archive, path.parents), None) if ".zip" in str(path).lower() else None
 
 
 def refuse_other_archives(path: Path) -> None:

@@ -75,7 +75,8 @@ def unreadable(path: Path, error: BaseException) -> InputError:
     for pattern, (cause, fix) in _CAUSES.items():
         if re.search(pattern, said, re.IGNORECASE):
             return InputError(f"{path}: cannot be read, because {cause} ({detail}). {fix}")
+    other_format = "in a format that is not read, " * ("not recognized as" in said)
     return InputError(
-        f"{path}: cannot be read as a raster; it may be truncated or corrupt "
+        f"{path}: cannot be read as a raster; it may be {other_format}truncated or corrupt "
         f"({detail}). Copy or export it again. Polygons need a `field`."
     )

@@ -1,6 +1,7 @@
 """What GDAL finds in a raster file: its grid, its bands, and the files behind them."""
 
 import datetime
+import logging
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -14,10 +15,11 @@ from rasterio.enums import MaskFlags
 from fuelmap.core.errors import InputError, listing
 from fuelmap.io import archives
 from fuelmap.io.alpha_band import alpha_band
-from fuelmap.io.crs import source_crs
+from fuelmap.io.crs import is_geographic, source_crs
 from fuelmap.io.gdal_dataset import RANDOM_ACCESS_DRIVERS, open_dataset
-from fuelmap.io.grid import Grid
-from fuelmap.io.netcdf.dataset import ANY_LAYER
+from fuelmap.io.grid import Grid, near_longitude
+from fuelmap.io.netcdf.dataset import ANY_LAYER, is_netcdf
+from fuelmap.io.netcdf.raster import netcdf_stack
 from fuelmap.io.netcdf.steps import decode_dates
 from fuelmap.io.raster_band import (
     LONGEST_CHEAP_BLOCK,
@@ -28,6 +30,8 @@ from fuelmap.io.raster_band import (
 from fuelmap.io.raster_stack import RasterStack, date_in
 from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
+
+log = logging.getLogger(__name__)
 
 _LONGEST_PRJ = 100_000
 
@@ -44,8 +48,7 @@ def gdal_stack(
 ) -> RasterStack:
     """Describe a raster, inside `reusing_open_files`."""
     members = _storage_of_members(path, {str(path)})  # Before GDAL can follow any of them.
-    name = _dataset_name(path, layer)
-    with _open_whole(path, name) as dataset:
+    with _open_layer(path, layer) as (name, dataset):
         grid, storage = _grid(path, dataset, crs), _storage(path, dataset, members)
         if archive := archives.archive_of(path):
             storage = _Storage([archive], is_slow=True)
@@ -55,6 +58,12 @@ def gdal_stack(
             "is_slow_in_windows": storage.is_slow,
             "is_synthetic": dataset.tags().get("FUELMAP_SYNTHETIC") == "yes",
         }
+        if dataset.driver == "netCDF":
+            log.warning(
+                "%s: GDAL reads this kind of NetCDF, and may misplace an edited file or miss its "
+                "`missing_value`. Convert it: nccopy -k nc4 %s converted.nc",
+                *(path, path.name),
+            )
         alpha = alpha_band(dataset, used_bands)
         described = zip(
             *(dataset.indexes, dataset.dtypes, dataset.nodatavals, dataset.mask_flag_enums),
@@ -91,7 +100,9 @@ def _open_whole(path: Path, name: str) -> Iterator[Any]:
         yield dataset
 
 
-def _dataset_name(path: Path, layer: str | None) -> str:
+@contextmanager
+def _open_layer(path: Path, layer: str | None) -> Iterator[tuple[str, Any]]:
+    """GDAL's name for the file or for one of its layers, and the dataset."""
     name = archives.gdal_name(path)
     with _open_whole(path, name) as dataset:
         if dataset.count or not dataset.subdatasets:
@@ -99,13 +110,15 @@ def _dataset_name(path: Path, layer: str | None) -> str:
             if layer not in (None, ANY_LAYER, own):
                 holds = f"only the variable {own}" if own else "no layers (bands go under `band`)"
                 raise InputError(f"{path}: has {holds}. Remove `layer: {layer}`.")
-            return name
+            yield name, dataset
+            return
         names = {name.rpartition(":")[2].lstrip("/"): name for name in dataset.subdatasets}
     if layer == ANY_LAYER:
-        return max(names.values(), key=_pixel_count)
+        layer = max(names, key=lambda own: _pixel_count(names[own]))
     if layer not in names:
         raise InputError(f"{path}: choose one of its variables with `layer`: {listing(names, 30)}.")
-    return str(names[layer])
+    with _open_whole(path, names[layer]) as dataset:
+        yield names[layer], dataset
 
 
 def _pixel_count(name: str) -> int:
@@ -173,6 +186,26 @@ def _storage_of_members(path: Path, seen: set[str]) -> _Storage:
             members = _storage_of_members(file, seen)
             with _open_whole(file, name) as member:
                 own = _storage(file, member, members)
+                if member.count and member.driver == "netCDF" and is_netcdf(file):
+                    _require_placed_by_its_axes(path, file, member)
             files += own.files
             is_slow |= own.is_slow
     return _Storage(files, is_slow)
+
+
+def _require_placed_by_its_axes(vrt: Path, file: Path, member: Any) -> None:
+    """A VRT takes a NetCDF file's place from GDAL, which may trust a stale `GeoTransform`."""
+    if member.transform.is_identity:  # Then the VRT's author has placed it.
+        return
+    crs = member.crs.to_wkt() if member.crs else "EPSG:3857"  # Any, to read the axes as they are.
+    try:
+        own = netcdf_stack(file, member.tags(1).get("NETCDF_VARNAME"), crs, ()).grid
+    except InputError:
+        return
+    shifts = np.subtract(Grid(crs, member.transform, *member.shape).bounds, own.bounds)
+    shifts = near_longitude(shifts, 0) if is_geographic(crs) else shifts
+    if np.abs(shifts).max() > 0.25 * min(own.resolution):
+        raise InputError(
+            f"{vrt}: GDAL does not place its member {file.name} where that file's coordinates "
+            "are. Give the NetCDF files themselves, as a pattern such as *.nc."
+        )

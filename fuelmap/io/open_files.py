@@ -13,6 +13,7 @@ _READ_OPTIONS = {
     # Or an ASCII grid of 1.1 and 2.2 is read as float32, and one of 16777217 rounded.
     "AAIGRID_DATATYPE": "Float64",
     "GDAL_VRT_ENABLE_PYTHON": "NO",
+    "GDAL_READDIR_LIMIT_ON_OPEN": 100,  # Among many tiles, asking for each sidecar is quicker.
     "CPL_ZIP_ENCODING": "CP437",  # As Python's zipfile reads names, on any system.
 }
 _CACHE_SIZE = "GDAL_CACHEMAX"

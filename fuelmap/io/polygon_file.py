@@ -4,6 +4,7 @@ import codecs
 import logging
 import warnings
 from collections.abc import Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ from fuelmap.io.text import detect_encoding
 
 log = logging.getLogger(__name__)
 
-MOST_FEATURES = 20_000_000
+MOST_FEATURES = 5_000_000
+MOST_BYTES = 1_200_000_000
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".tab", ".mif")
 _SIDECARS = {
@@ -75,7 +77,20 @@ def is_polygon_path(path: Path) -> bool:
     if files := archives.files_within(path):
         has_layer = any(own.suffix.lower() not in _NOTES for own in _layers_among(files))
         return has_layer or not any(map(is_raster_name, files))
-    return path.suffix.lower() in (*_LAYER_SUFFIXES, ".zip")
+    return path.suffix.lower() in (*_LAYER_SUFFIXES, ".zip") and not _holds_only_rasters(path)
+
+
+def _holds_only_rasters(path: Path) -> bool:
+    """A GeoPackage may hold either."""
+    if path.suffix.lower() != ".gpkg" or not path.is_file():
+        return False
+    import sqlite3
+
+    address = f"{path.absolute().as_uri()}?immutable=1"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+        kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
+        return "features" not in kinds and bool(kinds & {"tiles", "2d-gridded-coverage"})
+    return False
 
 
 def polygon_files(path: Path) -> tuple[Path, ...]:
@@ -145,6 +160,8 @@ def _read_file(path: Path, layer: str | None, encoding: str | None) -> PolygonFi
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             layer = _choose_layer(path, list_layers(path), layer)
+            if path.suffix.lower() == ".shp":
+                _require_few_points(path, path.stat().st_size)
             info = read_info(path, layer=layer, encoding=_RAW_BYTES)
             if info["features"] > MOST_FEATURES:
                 raise InputError(f"{path}: over the limit of {MOST_FEATURES:,} polygons. Split it.")
@@ -163,6 +180,7 @@ def _read_file(path: Path, layer: str | None, encoding: str | None) -> PolygonFi
         ) from None
     if shapes is None:
         raise InputError(f"{path}: is a table without shapes. Give a layer of polygons.")
+    _require_few_points(path, sum(len(shape) for shape in shapes if shape))
     if path.suffix.lower() == ".shp":
         _refuse_truncated(path, len(shapes), info["features"])
     fields = dict(zip(meta["fields"], columns, strict=True))
@@ -177,6 +195,15 @@ def _choose_layer(path: Path, layers: NDArray[Any], layer: str | None) -> str:
     if len(chosen) != 1:
         raise InputError(f"{path}: choose one of its layers with `layer`: {listing(names, 30)}.")
     return str(chosen[0])
+
+
+def _require_few_points(path: Path, size: int) -> None:
+    """`size` is that of the shapes alone, in bytes: 16 for each point."""
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{path}: its shapes are over the limit of {MOST_BYTES / 1e9:g} GB. Simplify them to "
+            "the size of a pixel, or split the layer."
+        )
 
 
 def _refuse_truncated(path: Path, read: int, declared: int) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ Floats = NDArray[np.float64]
 Offsets = NDArray[np.int64]
 
 _POLYGON = 3
+_BATCH_POINTS = 500_000
 _SEGMENT_DEGREES, _SEGMENT_METRES = 0.02, 2000.0
 
 
@@ -132,7 +134,8 @@ def stored_extent(file: PolygonFile) -> Bounds:
 
 def polygon_bounds(polygons: NDArray[Any], crs: str, target: str) -> Bounds:
     """The box round polygons in the `target` CRS; in degrees, it may run past 180."""
-    boxes = shapely.bounds(_reprojected(polygons, crs, target))
+    moved = (_reprojected(polygons[at], crs, target) for at in _batches(polygons))
+    boxes = np.concatenate([*map(shapely.bounds, moved)])
     if is_geographic(target):
         eastward = boxes + np.outer(boxes[:, 2] < 0, [360, 0, 360, 0])
         boxes = min(boxes, eastward, key=lambda b: round(b[:, 2].max() - b[:, 0].min(), 6))
@@ -143,6 +146,36 @@ def place_polygons(
     polygons: NDArray[Any], features: NDArray[np.intp], crs: str, grid: Grid, margin: int
 ) -> Shapes:
     """The polygons within `margin` pixels of the grid."""
+    batches = [
+        _in_pixels(polygons[at], features[at], crs, grid, margin) for at in _batches(polygons)
+    ]
+    points, ring_sizes, ring_counts, boxes, areas, features = map(
+        np.concatenate, zip(*batches, strict=True)
+    )
+    del batches
+    order = np.argsort(-areas, kind="stable")
+    polygon_starts, rings = _reordered(ring_counts, order)
+    ring_starts, positions = _reordered(ring_sizes, rings)
+    return Shapes(
+        points[positions],
+        ring_starts,
+        polygon_starts,
+        boxes[order],
+        features[order].astype(np.int32),
+    )
+
+
+def _batches(polygons: NDArray[Any]) -> list[slice]:
+    """Each step makes a copy of its polygons, so a large layer goes through them in parts."""
+    batch_of = np.cumsum(shapely.get_num_coordinates(polygons)) // _BATCH_POINTS
+    starts = [0, *np.flatnonzero(np.diff(batch_of)) + 1, len(polygons)]
+    return [slice(*ends) for ends in pairwise(starts)]
+
+
+def _in_pixels(
+    polygons: NDArray[Any], features: NDArray[np.intp], crs: str, grid: Grid, margin: int
+) -> tuple[NDArray[Any], ...]:
+    """The points, the size of each ring, and each polygon's rings, box, area and feature."""
     around = grid.part(grid.window.padded(margin, margin))
     if crs != grid.crs:
         polygons, features = _near(polygons, features, crs, around)
@@ -156,16 +189,22 @@ def place_polygons(
     boxes = shapely.bounds(polygons).reshape(-1, 4)
     kept = np.isfinite(boxes).all(axis=1) & (boxes[:, 2:] > -margin).all(axis=1)
     kept &= (boxes[:, :2] < [grid.width + margin, grid.height + margin]).all(axis=1)
-    order = np.flatnonzero(kept)[np.argsort(-shapely.area(polygons[kept]), kind="stable")]
-    rings, polygon_of = shapely.get_rings(polygons[order], return_index=True)
-    ring_starts = np.concatenate([[0], np.cumsum(shapely.get_num_coordinates(rings))])
-    return Shapes(
-        points=shapely.get_coordinates(rings),
-        ring_starts=ring_starts.astype(np.int64),
-        polygon_starts=np.searchsorted(polygon_of, np.arange(order.size + 1)).astype(np.int64),
-        boxes=boxes[order],
-        feature_of=features[order].astype(np.int32),
+    polygons = polygons[kept]
+    rings = shapely.get_rings(polygons)
+    return (
+        *(shapely.get_coordinates(rings), shapely.get_num_coordinates(rings)),
+        *(shapely.get_num_interior_rings(polygons) + 1, boxes[kept], shapely.area(polygons)),
+        features[kept],
     )
+
+
+def _reordered(sizes: NDArray[Any], order: NDArray[Any]) -> tuple[Offsets, Offsets]:
+    """Of runs of these sizes put in another order: their new starts, and each item's old place."""
+    old_starts = np.cumsum(sizes, dtype=np.int64) - sizes
+    starts = np.concatenate([[0], np.cumsum(sizes[order], dtype=np.int64)])
+    places = np.repeat(old_starts[order] - starts[:-1], sizes[order])
+    places += np.arange(places.size)
+    return starts, places
 
 
 def polygon_parts(

@@ -34,7 +34,7 @@ from fuelmap.sources.raster_files import (
     raster_within,
 )
 
-__all__ = ["PolygonLayer", "SourceOpener", "is_polygons", "matching_paths"]
+__all__ = ["PolygonLayer", "SourceOpener", "is_polygons", "matching_paths", "refuse_keys"]
 
 _FILE_KEYS = ("field", "band", "layer", "encoding", "crs", "resampling", "legend")
 
@@ -89,10 +89,10 @@ class SourceOpener:
 
     def stacks(self, config: SourceConfig, name: str = "") -> list[RasterStack]:
         """All the bands of each file of the input `name`."""
-        _refuse_keys(config.path, config, ["encoding"], "a raster")
+        refuse_keys(config.path, config, ["encoding"], "a raster")
         name, year = config.purpose[0] or name, config.purpose[1]
         if (matched := (config.path, config.legend, name, year)) not in self._matched:
-            found = [raster_within(path, name) for path in self._paths(config)]
+            found = [raster_within(path, name) for path in self.paths(config)]
             self._matched[matched] = product_files(found, config)
         paths = self._matched[matched]
         alike = (own for own in self._inputs if own.for_year(year).path == config.path)
@@ -108,10 +108,10 @@ class SourceOpener:
                 f"{config.path}: a raster has no `field`. Remove the key; `classes` names a "
                 "raster's codes, and `band` chooses its band."
             )
-        _refuse_keys(config.path, config, ["band", "resampling"], "polygons")
+        refuse_keys(config.path, config, ["band", "resampling"], "polygons")
         key = (config.path, config.layer, config.encoding, config.crs)
         if key not in self._layers:
-            path, *others = self._paths(config)
+            path, *others = self.paths(config)
             if others:
                 raise InputError(f"{config.path}: matches several polygon files. Merge them.")
             file = read_polygons(path, config.layer, config.encoding)
@@ -131,7 +131,7 @@ class SourceOpener:
             )
         return self._shapes[key]
 
-    def _paths(self, config: SourceConfig) -> list[Path]:
+    def paths(self, config: SourceConfig) -> list[Path]:
         assert config.path is not None
         if not (paths := matching_paths(config.path)):
             if archive := archives.archive_of(config.path):
@@ -147,9 +147,9 @@ class SourceOpener:
         self, meaning: Meaning, config: SourceConfig, grid: Grid, rasters: list[RasterFile]
     ) -> Source:
         if meaning.kind.is_class or (meaning.kind.name == "site_class" and not rasters):
-            _refuse_keys(meaning.origin, config, ["scale", "offset"], "classes")
+            refuse_keys(meaning.origin, config, ["scale", "offset"], "classes")
         if config.value is not None:
-            _refuse_keys(meaning.origin, config, _FILE_KEYS, "a constant")
+            refuse_keys(meaning.origin, config, _FILE_KEYS, "a constant")
             return ConstantSource(meaning, config.value)
         if rasters:
             raster = RasterSource(meaning, rasters, grid, config.resampling)
@@ -171,7 +171,7 @@ class SourceOpener:
         return PolygonSource(meaning, layer.file, field, layer.crs, shapes)
 
 
-def _refuse_keys(origin: object, config: SourceConfig, keys: Iterable[str], kind: str) -> None:
+def refuse_keys(origin: object, config: SourceConfig, keys: Iterable[str], kind: str) -> None:
     """A key that would be ignored shows that the source is not what its author thinks."""
     if given := [f"`{key}`" for key in keys if getattr(config, key) is not None]:
         raise InputError(f"{origin}: {listing(given)} cannot apply to {kind}. Remove it.")

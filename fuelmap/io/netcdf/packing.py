@@ -46,6 +46,8 @@ class Packing:
 
         def limits(key: str) -> list[float]:
             values = _numbers(attributes.get(key))
+            if dtype.kind == "f" and values.dtype.kind in "iu" and values.itemsize <= 2:
+                return []  # Of packed values that xarray has since unpacked and saved as floats.
             # CF wants stored units, but floats beside packed integers are unpacked ones.
             if values.dtype.kind == "f" and dtype.kind in "iu" and 0 < scale <= 1:
                 return np.round((values - offset) / scale).tolist()
