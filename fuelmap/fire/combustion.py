@@ -108,14 +108,14 @@ class Combustion:
     """The tables of a user's folder, or the shipped ones."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        self._shares, self._compounds = (load_table(spec, folder) for spec in FIRE_TABLES)
+        self.shares, self._compounds = (load_table(spec, folder) for spec in FIRE_TABLES)
         self._rows: dict[tuple[str, ...], list[int]] = {}
         self._factors: dict[str, Factors] = {}
 
     @property
     def responds_to_weather(self) -> bool:
         """Whether the Buildup Index changes any share."""
-        return bool((self._shares["bui_exponent"] * self._shares["ceiling_t_ha"] > 0).any())
+        return bool((self.shares["bui_exponent"] * self.shares["ceiling_t_ha"] > 0).any())
 
     def completeness(
         self, kinds: NDArray[np.intp], species: Classes, loads: Floats, bui: Floats | None = None
@@ -126,12 +126,12 @@ class Combustion:
         """
         index, keys = combine(Classes(kinds.astype(np.int32), FIRE_TYPES), species)
         for key in set(keys) - self._rows.keys():
-            self._rows[key] = _rows_by_fuel(self._shares, key[0], species=key[1])
+            self._rows[key] = _rows_by_fuel(self.shares, key[0], species=key[1])
         by_key = np.array([self._rows[key] for key in keys], np.intp).reshape(-1, len(FUELS))
         rows = by_key.T.take(index, axis=1)
-        thin, sd = self._shares["completeness"][rows], self._shares["sd"][rows]
+        thin, sd = self.shares["completeness"][rows], self.shares["sd"][rows]
         found = Completeness(thin, sd, thin.copy())
-        curved = np.nonzero(~np.isnan(self._shares["ceiling_t_ha"])[rows])
+        curved = np.nonzero(~np.isnan(self.shares["ceiling_t_ha"])[rows])
         ceiling = self._ceilings(rows[curved], None if bui is None else bui[curved[1]])
         left = levelling(loads[curved], thin[curved], ceiling)
         found.share[curved] *= left
@@ -147,7 +147,7 @@ class Combustion:
         return self._factors[fire_type]
 
     def _ceilings(self, rows: NDArray[np.intp], bui: Floats | None) -> Floats:
-        table = self._shares
+        table = self.shares
         if bui is None:
             return table["ceiling_t_ha"][rows]
         held = np.fmin(np.fmax(bui, np.fmax(table["bui_min"], 1.0)[rows]), table["bui_max"][rows])

@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.fire import EmissionsConfig
-from fuelmap.core.classes import combine
+from fuelmap.core.classes import Classes, combine
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS
+from fuelmap.core.names import SPECIES
 from fuelmap.core.sums import Sums
 from fuelmap.engine.blocks import Painted
 from fuelmap.engine.step import Made, Step, Workbench
+from fuelmap.fire.buildup import BUILDUP
 from fuelmap.fire.burned import Burned, FuelUnderFire
 from fuelmap.fire.burns import UNMAPPED, Burns, FireMap
 from fuelmap.fire.combustion import FIRE_TABLES, FUELS, QUANTITIES, Combustion
+from fuelmap.fire.conditions import PEAT_DEPTH, Conditions
 from fuelmap.fire.emission_sums import EMISSIONS, add_burned, area_ha
 from fuelmap.fire.fire_types import typed
 from fuelmap.fire.peat import PEAT_TABLES, BurnedPeat, Peat
@@ -36,7 +39,7 @@ log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
 
-_UNMAPPED_AREA = "unmapped area"
+_UNMAPPED_AREA, _NO_BUILDUP_AREA = "unmapped area", "area without a Buildup Index"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class FireJob:
     options: EmissionsConfig
     combustion: Combustion
     peat: Peat | None
+    conditions: Conditions
     layers: Sequence[str] = ()
 
     @property
@@ -83,7 +87,10 @@ class FireJob:
         at, stands = block.pixels.searchsorted(pieces.pixels), block.stands
         fuel = FuelUnderFire.of(Loads(self.inputs.model, stands), at)
         stands.count_gaps(sums)
-        species, soils = stands.species.take(at), stands.soil.take(at)
+        species, hectares = stands.species.take(at), pieces.shares * block.areas_ha[at]
+        bui = self.conditions.read(BUILDUP, block.window, pieces.pixels, pieces.days, sums)
+        if bui is not None:
+            sums.add((_NO_BUILDUP_AREA,), [float(hectares[np.isnan(bui)].sum())])
         return Burned(
             pixels=pieces.pixels,
             at=at,
@@ -91,14 +98,20 @@ class FireJob:
             kinds=pieces.kinds,
             days=pieces.days,
             is_type_assumed=is_assumed,
-            hectares=pieces.shares * block.areas_ha[at],
+            hectares=hectares,
             districts=block.districts.take(at),
             species=species,
             fuel=fuel,
-            completeness=self.combustion.completeness(pieces.kinds, species, fuel.loads),
-            peat=self.peat.burn(soils, None) if self.peat else BurnedPeat.unknown(at.size),
+            completeness=self.combustion.completeness(pieces.kinds, species, fuel.loads, bui),
+            peat=self._burn_peat(block.window, pieces, stands.soil.take(at), sums),
             combustion=self.combustion,
         )
+
+    def _burn_peat(self, window: Window, pieces: Burns, soils: Classes, sums: Sums) -> BurnedPeat:
+        if self.peat is None:
+            return BurnedPeat.unknown(pieces.pixels.size)
+        depth_cm = self.conditions.read(PEAT_DEPTH, window, pieces.pixels, pieces.days, sums)
+        return self.peat.burn(soils, depth_cm)
 
     def per_hectare(self, block: Block, sums: Sums, count: int = len(QUANTITIES)) -> Floats:
         """A row for each of the first `count` of `QUANTITIES`, in t/ha of the whole pixel.
@@ -135,6 +148,8 @@ class FireStep(Step):
         self.facts = forest.facts([], tables) | {"input burned": fires.fingerprint(year)}
         inputs = forest.facts(self._input_names, [])
         self.facts |= inputs if forest.year == year else {"the year before": digest(inputs)}
+        self.conditions = Conditions.of(fires, year)
+        self.facts |= self.conditions.facts
         for option in ("crown_share", "stand_replacing_share"):
             self.facts[f"emissions.{option}"] = str(getattr(fires.options, option))
         names = (*(layer.name for layer in FIRE_LAYERS), EMISSIONS)
@@ -148,6 +163,7 @@ class FireStep(Step):
             self.fires.options,
             Combustion(folder),
             Peat(folder) if self.forest.sources.given.soil else None,
+            self.conditions,
             layers,
         )
 
@@ -157,7 +173,9 @@ class FireStep(Step):
         sums = computed.sums
         require_plausible(job.inputs.sources, sums, warn=False)
         job.fires.judge(sums)
+        job.conditions.require_plausible(sums)
         self._warn_of_omissions(sums)
+        self._warn_of_unused_inputs(job.combustion)
         written = self.write(computed, bench)
         for name in names:
             yield Made(name, written.get(name, []), sums.branch(name))
@@ -170,10 +188,22 @@ class FireStep(Step):
                 area_ha(emissions, "peat_no_depth_ha"),
                 "%.4g burned ha lie on peat, whose burning is left out without `peat_burn_depth`.",
             ),
+            (_total(sums, _UNMAPPED_AREA), "the fire map leaves %.4g ha of forest unmapped."),
             (
-                sum(entry.totals[0] for _, entry in sums.under(_UNMAPPED_AREA)),
-                "the fire map leaves %.4g ha of forest unmapped.",
+                _total(sums, _NO_BUILDUP_AREA),
+                "%.4g burned ha have no date, or no `buildup_index` for it, so they burn as usual.",
             ),
         ):
             if area > 0:
                 log.warning("%d: %s", self.year, message % area)
+
+    def _warn_of_unused_inputs(self, combustion: Combustion) -> None:
+        given, table = self.forest.sources.given, combustion.shares
+        if given.buildup_index and not combustion.responds_to_weather:
+            log.warning("%s has no `bui_exponent`, so `buildup_index` changes nothing.", table.label)
+        if given.forest_type and not table.is_shipped and set(table.text["species"]) & set(SPECIES):
+            log.warning("%s: its rows for single species do not serve a forest type.", table.label)
+
+
+def _total(sums: Sums, name: str) -> float:
+    return sum(entry.totals[0] for _, entry in sums.under(name))
