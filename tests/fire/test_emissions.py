@@ -8,6 +8,7 @@ import rasterio
 import rasterio.warp
 import shapely
 from affine import Affine
+from fire_scenes import PINE, TYPES, by_month, class_map, hand_tables, perimeters, totals
 from scenes import (
     fuelmap,
     random_forest,
@@ -16,63 +17,19 @@ from scenes import (
     read_rows,
     run,
     write_config,
-    write_polygons,
     write_raster,
 )
 
 from fuelmap.parameters.table import SHIPPED
 from tables import emission_tables
 
-PINE = np.ones((1, 4), np.uint8)
-TYPES = {0: None, 1: "surface", 2: "crown", 3: "unknown"}
 SINUSOIDAL = "+proj=sinu +R=6371007.181"
-
-# With 100 m3/ha: foliage 5, branches 2 (all fine), understory 3, ground cover 1, snags 4, logs 10
-# and litter 20 t/ha. Only foliage and litter have a shared error, of 10 %.
-logit = {share: math.log(share / (1 - share)) for share in (0.02, 0.04, 0.05, 0.1)}
-ERRORS = "cv,p05_ratio,p95_ratio,mean_rse"
-HAND_TABLES = {
-    "tree": f"fraction,species,a0,a1,a2,a3,a4,a5,{ERRORS}\n"
-    f"foliage,,{logit[0.05]},0,0,0,0,0,0,1,1,0.1\nbranches,,{logit[0.02]},0,0,0,0,0,0,1,1,0\n",
-    "understory": f"fraction,species,c0,c1,c2,c3,c4,c5,{ERRORS}\n"
-    "understory,,3,0,0,0,0,0,0,1,1,0\nground_cover,,1,0,0,0,0,0,0,1,1,0\n",
-    "dead_wood": f"fraction,species,a0,a1,a2,a3,density,{ERRORS}\n"
-    f"snags,,{logit[0.04]},0,0,0,1,0,1,1,0\nlogs,,{logit[0.1]},0,0,0,1,0,1,1,0\n",
-    "litter_mean": f"species,carbon_t_ha,{ERRORS}\n,7.58,0,1,1,0.1\n",
-    "error_correlation": "fraction,other_fraction,r\nfoliage,litter,0\n",
-    "completeness": "layer,fire_type,completeness,sd\n"
-    "foliage,crown,1,0\nlitter,,0.5,0.1\nlogs,,0.2,0\n,,0,0\n",
-    "emission_factors": "compound,g_per_kg,sd\ncarbon,500,0\nco2,1600,160\n,1,\n",
-}
-
-
-def totals(output, *columns, **keys):
-    keys = {"district": "all", "species": "all", "fire_type": "all"} | keys
-    row = read_row(output / "emissions.csv", **keys)
-    return [float(row[column]) for column in columns or ["burned_ha"]]
-
-
-def by_month(output):
-    rows = read_rows(output / "emissions_monthly.csv", district="all")
-    return {row["month"]: float(row["burned_ha"]) for row in rows}
-
-
-def class_map(folder, codes):
-    write_raster(folder / "fires.tif", np.array(codes, np.uint8))
-    return {"path": "fires.tif", "classes": TYPES}
-
-
-def perimeters(folder, shapes, **fields):
-    write_polygons(folder / "fires.gpkg", shapes, **fields)
-    return {"path": "fires.gpkg"}
 
 
 def test_a_hand_worked_case(tmp_path):
-    (tmp_path / "own").mkdir()
-    for name, text in HAND_TABLES.items():
-        (tmp_path / "own" / f"{name}.csv").write_text(text, encoding="utf-8")
+    own = hand_tables(tmp_path)
     inputs = {"species": PINE, "growing_stock": 100, "burned": class_map(tmp_path, [[0, 1, 2, 3]])}
-    output = run(write_config(tmp_path, inputs, parameters="own", emissions={"crown_share": 0.2}))
+    output = run(write_config(tmp_path, inputs, parameters=own, emissions={"crown_share": 0.2}))
     # A surface fire takes 10 t of litter and 2 of logs; a crown fire also 5 of foliage.
     np.testing.assert_allclose(read_layer(output, "consumed_fuel")[0], [0, 12, 17, 13], rtol=1e-6)
     np.testing.assert_allclose(read_layer(output, "emitted_carbon")[0], [0, 6, 8.5, 6.5], rtol=1e-6)
@@ -215,5 +172,5 @@ def test_an_unclear_perimeter_is_refused(tmp_path, capsys, fields, message):
 
 def test_the_shipped_tables_are_what_their_sources_give(tmp_path, shared):
     emission_tables.build_tables(shared(), tmp_path)
-    for name in ("completeness.csv", "emission_factors.csv"):
+    for name in ("completeness.csv", "emission_factors.csv", "peat_emission_factors.csv"):
         assert (tmp_path / name).read_bytes() == (SHIPPED / name).read_bytes()
