@@ -149,8 +149,8 @@ def _days(table: Table) -> dict[tuple[int, int], int]:
         texts = [f"{y}-{m:0>2}-{d:0>2}" for y, m, d in zip(*map(table.text, parts), strict=True)]
     rows: dict[tuple[int, int], int] = {}
     for row, text in enumerate(texts):
-        if not (day := year_and_day(text)) or not day[1]:
-            raise InputError(f"{table.where(row)}: '{text[:80]}' is not a clear date. {ADVICE}")
+        if (day := year_and_day(text)) is None:
+            raise InputError(f"{table.where(row)}: '{text[:80]}' is not a clear date. {ADVICE}.")
         if rows.setdefault(day, row) != row:
             raise InputError(
                 f"{table.where(row)}: a second row for {text}. Give one a day: keep one station, "

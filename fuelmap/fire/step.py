@@ -200,9 +200,7 @@ class FireStep(Step):
     def _warn_of_unused_inputs(self, combustion: Combustion) -> None:
         given, table = self.forest.sources.given, combustion.shares
         if given.buildup_index and not combustion.responds_to_weather:
-            log.warning(
-                "%s has no `bui_exponent`, so `buildup_index` changes nothing.", table.label
-            )
+            log.warning("%s has no `bui_exponent`, so `buildup_index` has no effect.", table.label)
         if given.forest_type and not table.is_shipped and set(table.text["species"]) & set(SPECIES):
             log.warning("%s: its rows for single species do not serve a forest type.", table.label)
 

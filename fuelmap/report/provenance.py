@@ -1,5 +1,6 @@
-"""What the report shows of the manifest: inputs, coefficient tables and flags."""
+"""What the report shows of the manifest: inputs, the fuel model, coefficient tables and flags."""
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -31,6 +32,12 @@ def sources(run: FinishedRun) -> list[Source]:
         files = {file: digest for own in yearly for file, digest in own.items()}
         found.append(Source(name, species, settings, files))
     return found
+
+
+def skill(run: FinishedRun) -> list[Row]:
+    """The fuel model's score for each fraction, with NaN for one that is unknown."""
+    rows = run.manifest["model"]["skill"]
+    return [{key: math.nan if own is None else own for key, own in row.items()} for row in rows]
 
 
 def spelled(option: object) -> str:

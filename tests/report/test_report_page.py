@@ -287,3 +287,26 @@ def test_unfinished_folder_and_unknown_language_are_refused(full, tmp_path):
     (copy / "2021" / "logs.tif").unlink()
     with pytest.raises(InputError, match=r"logs\.tif: is missing"):
         write_report(copy)
+
+
+def test_days_are_drawn_to_scale_with_their_peat(tmp_path):
+    inputs = {"species": PINES[:1], "burned": np.array([[122, 122, 122, 182, 0]], np.int16)}
+    inputs |= {"soil": np.array([[25, 25, 25, 164, 164]], np.int16), "peat_burn_depth": 10}
+    output = run(write_config(tmp_path, inputs, layers="logs", report=True))
+    page = read_page(output)
+    axis, plot, months = by_id(page, "days")
+    assert text_of(months) == "May Jun"
+    top = float(axis[0].text)
+    for bar, day, position in zip(plot, ("2020-05-01", "2020-06-30"), (0, 60), strict=True):
+        row = read_row(output / "emissions_daily.csv", date=day)
+        left, _, height = map(float, re.findall(r"[\d.]+", bar.get("style")))
+        tonnes = float(row["carbon_t"]) + float(row["peat_carbon_t"])
+        assert (left, height) == pytest.approx((100 * position / 61, 100 * tonnes / top), abs=0.01)
+    assert [len(bar) for bar in plot] == [1, 2]
+    assert table(page, "peat-years")["2020"][:3] == ["1.00", "0", "70.0 ± 14.8"]
+    assert "are left out" not in text_of(by_id(page, "fires"))
+
+
+def test_peat_without_a_depth_is_shown_as_left_out(page):
+    assert table(page, "peat-years")["2020"][2] == "–"
+    assert "Its emissions are left out" in text_of(by_id(page, "fires"))
