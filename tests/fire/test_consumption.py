@@ -73,8 +73,8 @@ def test_fires_of_no_type_are_split_three_ways_and_a_table_of_0_1_0_serves_two_a
         found = totals(output, "burned_ha", "litter_t", fire_type=fire_type)
         assert found == pytest.approx([4 * share, 4 * share * litter])
     output = run(burn(tmp_path, {"burned": {"value": "unknown"}}, emissions={"crown_share": 0.5}))
-    types = {row["fire_type"]: row["burned_ha"] for row in read_rows(output / "emissions.csv")}
-    assert types == {"all": "4", "crown": "2", "surface": "2"}
+    areas = {r["fire_type"]: float(r["burned_ha"]) for r in read_rows(output / "emissions.csv")}
+    assert areas == pytest.approx({"all": 4, "crown": 2, "surface": 2})
 
 
 def test_a_map_of_the_buildup_index_is_held_to_the_fitted_range(tmp_path):
@@ -143,7 +143,8 @@ def test_peat_burns_its_depth_in_columns_of_its_own(tmp_path, capsys):
     output = run(peat_fire(tmp_path, soils, None))
     assert "3 burned ha lie on peat" in capsys.readouterr().err
     before = read_row(output / "emissions.csv", species="all", fire_type="all")
-    assert [before[key] for key in ("peat_ha", "peat_no_depth_ha", "peat_t")] == ["3", "3", ""]
+    assert totals(output, "peat_ha", "peat_no_depth_ha") == pytest.approx([3, 3])
+    assert before["peat_t"] == ""
     run(peat_fire(tmp_path, soils, np.array([[10, 5, np.nan, 10]], np.float32)))
     # 10 cm at 0.07 g/cm3 are 70 t/ha. 5 cm at 0.13 are 65, of which 80 % x 55.3 % is carbon.
     carbon = 70 * 0.53371 + 65 * 0.8 * 0.553

@@ -13,8 +13,9 @@ from scenes import run, write_config, write_polygons
 
 from fuelmap.core.classes import Classes
 from fuelmap.io.grid import Grid
+from fuelmap.project.manifest import read_manifest
 from fuelmap.report.graticule import graticule
-from fuelmap.report.outlines import trace
+from fuelmap.report.outlines import read_outlines, trace
 from fuelmap.report.page import write_report
 from fuelmap.report.words import Words
 
@@ -83,5 +84,4 @@ def test_borders_follow_the_districts_and_need_only_the_folder(tmp_path):
     stored = json.loads((output / "report_outlines.json").read_text(encoding="utf-8"))
     for spoilt in (json.dumps(stored | {"of": "other districts"}), "{"):
         (output / "report_outlines.json").write_text(spoilt, encoding="utf-8")
-        write_report(output)
-        assert not border_of(output).size
+        assert read_outlines(output, read_manifest(output)) is None

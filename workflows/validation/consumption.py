@@ -1,6 +1,6 @@
 """Forest-floor consumption on burned plots, and Pallas beside the Russian measurements."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import yaml
 from numpy.typing import NDArray
-from validation.markdown import table
+from validation.markdown import Rows, table
 
 import fuelmap
 from fuelmap.calibration.scores import r_squared
 from tables.forest_floor import CREDIT, SHALLOW_T_HA, Plots, fit_curve, read_plots
 
 Floats = NDArray[np.float64]
-Rows = Iterator[Sequence[object]]
 # From the plots to fit to and the plots to predict, the t/ha that the latter lose.
 Model = Callable[[Plots, Plots], Floats]
 
@@ -155,7 +154,8 @@ measured in Russian surface fires, which are taken from abstracts:
 
 {table(beside_russia(sources))}
 
-Ground fuel is taken as understory, ground cover, logs and litter, and the share is of that. The
+Ground fuel is taken as understory, ground cover, logs and litter, and the share is of that. Pallas
+loses far less down wood than those forests did: it has few logs, and their share is Canadian. The
 measurements are from McRae et al. 2006, doi 10.1007/s11676-019-01038-0, and "Transformation of the
 ground cover after surface fires and estimation of pyrogenic carbon emissions in the
 dark-coniferous forests of Central Siberia". All of Russia's fires in 2021 were put at 7.1 t C/ha
