@@ -33,8 +33,6 @@ from fuelmap.io.grid import Grid, Window
 from fuelmap.io.tiles import RasterFormat
 from fuelmap.sources.value_checks import require_plausible
 
-__all__ = ["EMISSIONS", "FireJob", "FireStep"]
-
 log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]

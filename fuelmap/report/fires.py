@@ -79,7 +79,9 @@ class DailyChart:
             for day, row in zip(dates, rows, strict=True)
         ]
         self.peak = max(self.days, key=lambda day: day.total)
-        self.top = 2 * round_step(self.peak.total / 2) if self.peak.total > 0 else 1.0
+        tallest = self.peak.total or 1.0
+        step = round_step(tallest / 10)
+        self.top = step * math.ceil(tallest / step)
         self.has_peat = any(day.peat_carbon for day in self.days)
 
 

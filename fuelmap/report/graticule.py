@@ -34,12 +34,12 @@ class Line(NamedTuple):
     pieces: list[Floats]
 
     @property
-    def label_place(self) -> Floats:
-        """A meridian's lowest point on the map's edge, or a parallel's leftmost."""
+    def label_places(self) -> Floats:
+        """Where it meets the map's edge: a meridian's lowest first, or a parallel's leftmost."""
         points = np.concatenate(self.pieces)
         on_edge = (np.abs(points - 0.5) > 0.5 - 1e-6).any(axis=1)
         points = points[on_edge] if on_edge.any() else points  # It may circle a pole.
-        return points[points[:, 1].argmax() if self.is_meridian else points[:, 0].argmin()]
+        return points[np.argsort(-points[:, 1] if self.is_meridian else points[:, 0])]
 
 
 def graticule(grid: Grid) -> list[Line]:

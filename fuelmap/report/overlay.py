@@ -46,27 +46,29 @@ class Overlay:
         self.borders = _path(outlines.borders) if outlines else ""
         self.labels: list[Label] = []
         self._aspect = aspect
-        for label in _degrees(lines, words):
-            self._add_if_clear(label)
+        for line in lines:
+            self._add_first_clear(_degrees(line, words))
         for name, place in outlines.names.items() if outlines and outlines.borders else ():
             text = name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
-            self._add_if_clear(Label("name", text, place, np.full(2, 0.5)))
+            self._add_first_clear([Label("name", text, place, np.full(2, 0.5))])
 
-    def _add_if_clear(self, label: Label) -> None:
+    def _add_first_clear(self, choices: Iterable[Label]) -> None:
+        if label := next(filter(self._is_clear, choices), None):
+            self.labels.append(label)
+
+    def _is_clear(self, label: Label) -> bool:
+        """Whether it lies within the map, and off the other labels."""
         width = min(_NARROWEST[label.kind], _TALLEST * self._aspect)
         size = np.array([width, width / self._aspect])
         start, end = label.box(size)
-        if (start < -1).any() or (end > size + 1).any():
-            return
         others = (other.box(size) for other in self.labels)
-        if not any(((start < far) & (near < end)).all() for near, far in others):
-            self.labels.append(label)
+        overlaps = any(((start < far) & (near < end)).all() for near, far in others)
+        return bool((start >= -1).all() and (end <= size + 1).all()) and not overlaps
 
 
-def _degrees(lines: Iterable[Line], words: Words) -> Iterator[Label]:
-    """Each label stands inside the map, at the edge that its line meets."""
-    for line in lines:
-        place = line.label_place
+def _degrees(line: Line, words: Words) -> Iterator[Label]:
+    """The places for a line's label: inside the map, at each edge that the line meets."""
+    for place in line.label_places:
         align = np.select([place < 1e-6, place > 1 - 1e-6], [0.0, 1.0], 0.5)
         yield Label("degrees", words.angle(line.seconds, line.is_meridian), place, align)
 

@@ -58,6 +58,10 @@ class Words:
         """To significant digits, but with its whole part kept."""
         return self.fixed(value, max(_decimals_for(value, digits), 0), signed)
 
+    def rough(self, value: float) -> str:
+        """To three significant digits, however large."""
+        return self.fixed(value, _decimals_for(value, 3))
+
     def exact(self, value: float) -> str:
         """A setting or a round number, without trailing zeros."""
         return f"{value:,.10g}".translate(_MARKS[self.language])

@@ -38,7 +38,7 @@ def test_each_line_lies_where_its_label_says(crs, transform, meridians):
     assert found == meridians if meridians else found
     assert len(lines) > len(found)
     for line in lines:
-        place = to_degrees.transform(*(transform * (10 * line.label_place)))
+        place = to_degrees.transform(*(transform * (10 * line.label_places[0])))
         miss = (place[not line.is_meridian] - line.seconds / 3600 + 180) % 360 - 180
         assert abs(miss) < (0.01 if meridians else 1e-5)
 
