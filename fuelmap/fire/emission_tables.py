@@ -96,12 +96,12 @@ class EmissionTables:
                 ledgers[group] = _Ledger(*map(np.add, before, ledger)) if before else ledger
         if not ledgers:
             yield [year, ALL, ALL, ALL, *[0.0] * (len(COLUMNS) - 4)]
-        for group in _sums_first(ledgers):
-            ledger = ledgers[group]
+        for key in _sums_first(ledgers):
+            ledger = ledgers[key]
             totals = ledger.by_fuel.sum(axis=1), ledger.standard_errors(self.correlation)
             peat = ledger.peat, ledger.peat_standard_errors(self.peat_factors)
             yield [
-                *(year, *group, *ledger.areas, *ledger.by_fuel[0]),
+                *(year, *key, *ledger.areas, *ledger.by_fuel[0]),
                 *np.column_stack(totals).ravel(),
                 *ledger.peat_areas,
                 *np.column_stack(peat).ravel(),

@@ -1,5 +1,6 @@
 """report.html: one page that needs no network and no scripts, drawn from a finished run."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -27,6 +28,31 @@ def write_report(output: Path, language: str = "en") -> Path:
     """Write the report of the run in `output`, in `en` or `ru`, and return its path."""
     words, run = Words(language), FinishedRun(output)
     maps = Maps(run)
+    # Decoding and encoding pictures leaves the interpreter free to compile the templates.
+    with ThreadPoolExecutor(1) as painter:
+        load_maps = painter.submit(maps.loads)
+        environment = _compiled_templates()
+        environment.globals.update(
+            w=words,
+            run=run,
+            maps=maps,
+            overlay=Overlay(run, maps.frame.aspect, words),
+            loads=LoadTables(run),
+            fires=FireTables(run) if run.has_table("emissions.csv") else None,
+            soil=SoilResults(run, maps.frame, language) if run.soil_model else None,
+            flags=provenance.flag_counts(run),
+            crs=crs_name(run.grid.crs),
+            pixel_m=pixel_size_m(run.grid),
+            load_maps=load_maps.result(),
+        )
+    lines = environment.get_template("page.html").render().split("\n")
+    page = "\n".join(filter(None, map(str.strip, lines)))
+    write_text(output / REPORT, f"{page}\n{stamp(output, language)}")
+    return output / REPORT
+
+
+def _compiled_templates() -> Environment:
+    """With the helpers and constants that are the same for every run."""
     environment = Environment(
         loader=PackageLoader("fuelmap.report"),
         autoescape=True,
@@ -36,16 +62,6 @@ def write_report(output: Path, language: str = "en") -> Path:
     )
     environment.filters.update(shortened=shortened, capitalised=capitalised)
     environment.globals.update(
-        w=words,
-        run=run,
-        maps=maps,
-        overlay=Overlay(run, maps.frame.aspect, words),
-        loads=LoadTables(run),
-        fires=FireTables(run) if run.has_table("emissions.csv") else None,
-        soil=SoilResults(run, maps.frame, language) if run.soil_model else None,
-        flags=provenance.flag_counts(run),
-        crs=crs_name(run.grid.crs),
-        pixel_m=pixel_size_m(run.grid),
         provenance=provenance,
         layers=layers,
         carbon=carbon,
@@ -59,7 +75,6 @@ def write_report(output: Path, language: str = "en") -> Path:
         MOST_SOILS=MOST_SOILS,
         COLOURS={"zero": ZERO_COLOUR, "lost": LOST_COLOUR, "gained": GAINED_COLOUR},
     )
-    lines = environment.get_template("page.html").render().split("\n")
-    page = "\n".join(filter(None, map(str.strip, lines)))
-    write_text(output / REPORT, f"{page}\n{stamp(output, language)}")
-    return output / REPORT
+    for name in environment.list_templates(["html", "css"]):
+        environment.get_template(name)
+    return environment
