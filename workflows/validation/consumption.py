@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import yaml
 from numpy.typing import NDArray
-from validation.markdown import Rows, table
 
 import fuelmap
 from fuelmap.calibration.scores import r_squared
 from tables.forest_floor import CREDIT, SHALLOW_T_HA, Plots, fit_curve, read_plots
+from validation.markdown import Rows, table
 
 Floats = NDArray[np.float64]
 # From the plots to fit to and the plots to predict, the t/ha that the latter lose.
