@@ -10,6 +10,7 @@ from typing import Any
 from affine import Affine
 
 from fuelmap.core.errors import InputError
+from fuelmap.fuel.summary import ALL
 from fuelmap.io.grid import Grid
 from fuelmap.io.table_writer import SYNTHETIC_COLUMN
 from fuelmap.io.tables import Table
@@ -19,7 +20,10 @@ from fuelmap.soil.downscaling.model_step import MODEL_INDEX
 
 Row = dict[str, Any]
 
-_TEXT_COLUMNS = {"district", "species", "layer", "fire_type", "scheme", "predictor", "date"}
+_TEXT_COLUMNS = {
+    *("district", "species", "layer", "fire_type", "date", "disturbance", "scheme", "predictor"),
+}
+_YEAR_LENGTH = 4
 
 
 class FinishedRun:
@@ -70,6 +74,11 @@ class FinishedRun:
             for column in header
         ]
         return [dict(zip(header, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def is_whole_area(line: str) -> bool:
+    """Whether a line that starts with a year and a district may be that of all districts."""
+    return line.startswith(f",{ALL},", _YEAR_LENGTH)
 
 
 def _whole_rows(lines: Iterator[str]) -> Iterator[str]:

@@ -6,18 +6,17 @@ from datetime import date
 from typing import NamedTuple
 
 from fuelmap.fuel.summary import ALL
-from fuelmap.report.finished import FinishedRun, Row
+from fuelmap.report.finished import FinishedRun, Row, is_whole_area
 from fuelmap.report.pictures import round_step
 
 _EVERY = f",{ALL},"
-_YEAR_LENGTH = 4
 
 
 class FireTables:
     """Each year's totals, and in detail the last year in which anything burned."""
 
     def __init__(self, run: FinishedRun) -> None:
-        rows = run.rows("emissions.csv", _is_whole_area)
+        rows = run.rows("emissions.csv", is_whole_area)
         self.by_year = {int(row["year"]): row for row in rows if _is_total(row, "district")}
         burned = [year for year, row in self.by_year.items() if row["burned_ha"] > 0]
         self.year = max(burned, default=None)
@@ -87,10 +86,6 @@ class DailyChart:
 
 def _or_zero(tonnes: float) -> float:
     return 0.0 if math.isnan(tonnes) else tonnes
-
-
-def _is_whole_area(line: str) -> bool:
-    return line.startswith(_EVERY, _YEAR_LENGTH)
 
 
 def _is_total(row: Row, *also: str) -> bool:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from fuelmap.core.layers import LOADS, Layer
 from fuelmap.fire.combustion import FUELS
 from fuelmap.fuel.summary import ALL, NO_SPECIES
-from fuelmap.report.finished import FinishedRun, Row
+from fuelmap.report.finished import FinishedRun, Row, is_whole_area
 from fuelmap.report.words import ratio
 
 MOST_GROUPS = 25
 
+_DISTURBED = "(disturbed)"
 _TONNES = {"Mt": 1e6, "kt": 1e3, "t": 1.0}
 
 
@@ -31,9 +32,7 @@ class LoadTables:
         last, every = f"{self.year},", f",{ALL},"
 
         def may_keep(line: str) -> bool:
-            return line.startswith(every, len(last) - 1) or (
-                line.startswith(last) and every in line
-            )
+            return is_whole_area(line) or (line.startswith(last) and every in line)
 
         self._rows: dict[tuple[int, str, str], dict[str, Row]] = {}
         for row in run.rows("summary.csv", may_keep):
@@ -57,10 +56,10 @@ class LoadTables:
         return self._rows.get((year, ALL, ALL), {})
 
     def forest_ha(self, year: int) -> float:
-        """The forest that has a value in the fullest layer; litter is mapped beyond the forest."""
-        treeless = self._rows.get((year, ALL, NO_SPECIES), {})
+        """The forest that has a value in the fullest layer; some are mapped beyond the forest."""
+        treeless = [self._rows.get((year, ALL, label), {}) for label in (NO_SPECIES, _DISTURBED)]
         areas = (
-            row["area_ha"] - (treeless[name]["area_ha"] if name in treeless else 0)
+            row["area_ha"] - sum(own[name]["area_ha"] for own in treeless if name in own)
             for name, row in self.whole(year).items()
         )
         return max(areas, default=math.nan)

@@ -14,6 +14,7 @@ from fuelmap.io.gis_style import ZERO_COLOUR
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.project.output_names import REPORT
 from fuelmap.report import provenance
+from fuelmap.report.disturbances import DisturbanceTables
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.fires import FireTables
 from fuelmap.report.loads import MOST_GROUPS, LoadTables
@@ -39,6 +40,7 @@ def write_report(output: Path, language: str = "en") -> Path:
             overlay=Overlay(run, maps.frame.aspect, words),
             loads=LoadTables(run),
             fires=FireTables(run) if run.has_table("emissions.csv") else None,
+            disturbances=DisturbanceTables(run) if run.has_table("disturbances.csv") else None,
             soil=SoilResults(run, maps.frame, language) if run.soil_model else None,
             flags=provenance.flag_counts(run),
             crs=crs_name(run.grid.crs),

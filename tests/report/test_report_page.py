@@ -24,6 +24,7 @@ from fuelmap.core.names import SPECIES
 from fuelmap.fire.combustion import FIRE_TABLES, QUANTITIES
 from fuelmap.fuel.specs import FUEL_TABLES
 from fuelmap.parameters.table import SHIPPED
+from fuelmap.project.manifest import read_manifest, write_manifest
 from fuelmap.report.maps import MOST_YEARS
 from fuelmap.report.page import write_report
 from fuelmap.report.words import Words, load_words
@@ -86,7 +87,8 @@ def assert_shows(cell, *numbers):
 
 def test_page_is_whole_and_needs_nothing_else(page):
     assert sections(page) == [
-        *("maps", "loads", "change", "soil", "fires", "flags", "uncertainty", "sources")
+        *("maps", "loads", "change", "soil", "fires", "flags", "model"),
+        *("uncertainty", "sources"),
     ]
     addresses = [e.get(key) for e in page.iter() for key in ("src", "href") if e.get(key)]
     assert all(own.startswith("data:") or by_id(page, own[1:]) is not None for own in addresses)
@@ -229,7 +231,7 @@ def test_a_value_has_one_colour_in_all_years_and_the_bar_tells_it(tmp_path):
 def test_sparse_runs_show_what_they_have(tmp_path, species, layers, expected, years):
     config = write_config(tmp_path, {"species": species}, layers=layers, years=years, report=True)
     page = read_page(run(config))
-    assert [name for name in sections(page)[:-2] if name != "change"] == expected
+    assert [name for name in sections(page)[:-3] if name != "change"] == expected
     assert ("change" in sections(page)) == (len(years) > 1 and "loads" in expected)
     assert ("No forest has a load" in text_of(page)) == (not species.any())
     assert not re.search(r"\b(nan|None|inf|synthetic)\b", text_of(page))
@@ -310,3 +312,22 @@ def test_days_are_drawn_to_scale_with_their_peat(tmp_path):
 def test_peat_without_a_depth_is_shown_as_left_out(page):
     assert table(page, "peat-years")["2020"][2] == "–"
     assert "Its emissions are left out" in text_of(by_id(page, "fires"))
+
+
+def test_each_events_dead_wood_is_followed_over_the_years(full, tmp_path):
+    copy = shutil.copytree(full, tmp_path / "copy")
+    (copy / "disturbances.csv").write_text(
+        "year,district,disturbance,event_year,area_ha,non_forest_ha,typical_stand_ha,snags_t,logs_t\n"
+        "2020,all,fire,2015,10,4,0,600,200\n2020,East,fire,2015,10,4,0,600,200\n"
+        "2021,all,felling,2020,20,20,5,0,210\n2021,all,fire,2015,10,3,0,500,280\n",
+        encoding="utf-8",
+    )
+    manifest = read_manifest(copy)
+    write_manifest(copy, manifest | {"tables": [*manifest["tables"], "disturbances.csv"]})
+    write_report(copy)
+    page = read_page(copy)
+    assert table(page, "disturbed-years")["2021"] == ["30.0", "23.0", "5.00", "500", "490"]
+    assert table(page, "events") == {
+        "Fires, 2015": ["10.0", "80.0", "78.0"],
+        "Fellings, 2020": ["20.0", "–", "10.5"],
+    }
