@@ -68,12 +68,14 @@ class DistrictFile:
 
     def shapes(self, names: Sequence[str]) -> DistrictShapes:
         """Every polygon, joined by name. It is an error if none of the `names` has one."""
+        if not names:
+            raise InputError("A map needs districts. Fill in the tables' column district.")
         path, of_features = self._file.path, self._feature_names(names)
         missing = sorted(set(names) - set(of_features))
         if len(missing) == len(set(names)):
             raise InputError(
                 f"{path}: no polygon is named like a district of the tables "
-                f"({listing(names) or 'they name none'}) in the field {listing(self._texts)}. "
+                f"({listing(names)}) in the field {listing(self._texts)}. "
                 "Spell the names alike, and check --district-field."
             )
         if missing:

@@ -44,6 +44,6 @@ class Results:
             else:
                 write_table(folder / name, *content, synthetic=self._is_synthetic)
         if stale := [n for n in possible if n not in self._files and (folder / n).exists()]:
-            log.warning("%s: %s is left from an earlier run.", folder, listing(stale))
+            log.warning("%s: left from an earlier run: %s.", folder, listing(stale))
         written = f"Wrote to {folder}: {', '.join(self._files)}."
         return "\n".join([self.title, *self.summary, written, _SEE_NOTES])

@@ -139,7 +139,7 @@ def _stand_in_notes(tree: ParameterTable, species: Classes) -> dict[str, Mask]:
         if row is not None and tree.text["basis"][row] == "assumption":
             note = f"{name} takes the models of a stand-in species, which is an assumption"
             if name == "stone_birch" and tree.is_shipped:
-                note += " that gives it much less carbon than Table 2 of Zamolodchikov 2013"
+                note += " that gives it less carbon than Table 2 of Zamolodchikov 2013"
             notes[note] = species.where(name.__eq__)
     return notes
 
