@@ -18,6 +18,8 @@ from fuelmap.engine.step import SYNTHETIC, Made, Step, Workbench
 from fuelmap.engine.store import WORK, Folder, Store
 from fuelmap.engine.workers import Progress, Workers, no_progress
 from fuelmap.fuel import layer_inputs
+from fuelmap.fuel.attributes import model_for
+from fuelmap.fuel.family import PAPER
 from fuelmap.io.crs import is_geographic, parse_crs
 from fuelmap.io.files import require_file
 from fuelmap.io.fingerprints import digest
@@ -187,9 +189,9 @@ class _ManifestStep(Step):
 
 def _downscales(config: Config, path: Path) -> bool:
     given = config.inputs
-    is_asked_for = "downscale" in config.model_fields_set
     if not (config.downscale and given.soil and given.soil.path):
         return False
+    is_asked_for = "downscale" in config.model_fields_set
     try:
         layer_inputs.require_inputs(["foliage"], given, path)
     except InputError as error:
@@ -198,7 +200,9 @@ def _downscales(config: Config, path: Path) -> bool:
                 f"{path}: `downscale` needs these. Set it to false to use the soil map as it is."
             )
             raise InputError(*error.problems, advice) from None
-        if given.has_forest:
-            log.info("The soil map is used as it is: downscaling needs every forest input.")
-        return False
-    return True
+    else:
+        if is_asked_for or model_for(layer_inputs.given_names(given)) == PAPER:
+            return True
+    if given.has_forest:
+        log.info("The soil map is used as it is: give every forest input, or the key `downscale`.")
+    return False

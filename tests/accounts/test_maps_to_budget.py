@@ -94,3 +94,31 @@ def test_felled_areas_complete_the_balance(output, tmp_path):
     assert pair(table, "Тверь", "balance") == expected
     whole = read_row(table, district="all", pool="total", quantity="balance")
     assert whole["status"] == "not estimated" and f"lacking for {NO_DISTRICT}" in whole["note"]
+
+
+def biomass_config(folder, **inputs):
+    write_raster(folder / "trees.tif", np.array([[1, 1, 0]], np.uint8))
+    given = {"species": None, "growing_stock": None, "biomass": 100, "age": 110}
+    return write_config(folder, given | inputs, register_tables=True, synthetic=True)
+
+
+def trees(name):
+    return {"path": "trees.tif", "classes": {0: None, 1: name}}
+
+
+def test_a_synthetic_map_of_biomass_gives_a_synthetic_budget(tmp_path):
+    register = run(biomass_config(tmp_path, species=trees("pine"))) / "register.csv"
+    row = read_row(register, age_group="mature")
+    assert float(row["area_ha"]) == pytest.approx(2, rel=1e-3)
+    # Pine's stems and branches weigh 0.4 to 0.6 t for each m3.
+    assert 200 / 0.6 < float(row["volume_m3"]) < 200 / 0.4
+    assert fuelmap("budget", register, "-o", tmp_path) == 0
+    assert {row["synthetic"] for row in read_rows(tmp_path / "budget.csv")} == {"yes"}
+
+
+@pytest.mark.parametrize(
+    "inputs", [{"forest_type": trees("mixed")}, {"species": trees("pine"), "age": None}]
+)
+def test_a_register_needs_species_and_age(tmp_path, capsys, inputs):
+    assert fuelmap("run", biomass_config(tmp_path, **inputs)) == 2
+    assert "`register_tables` needs `species`" in capsys.readouterr().err

@@ -144,3 +144,12 @@ def test_an_input_in_the_output_folder_is_kept(tmp_path, folder, status):
     before = (tmp_path / source["path"]).read_bytes()
     assert fuelmap("soil-carbon", configure(tmp_path, source)) == status
     assert (tmp_path / source["path"]).read_bytes() == before
+
+
+def test_open_maps_give_litter_and_leave_the_soil_map_as_it_is(tmp_path):
+    forest_type = raster(tmp_path, "type", [1, 0]) | {"classes": {0: None, 1: "mixed"}}
+    inputs = {"forest_type": forest_type, "biomass": {"value": 80}}
+    maps = mapped(configure(tmp_path, [164, 164], inputs, {}))
+    assert maps["litter"][0] > maps["litter"][1] == 0
+    assert maps["total"] == approx([112.47075] * 2)
+    assert not (tmp_path / "out" / "soil").exists()
