@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
 
+_BATCH = 32_768  # Burns; each takes about 2.5 kB once it has been given its three types.
 _UNMAPPED_AREA, _NO_BUILDUP_AREA = "unmapped area", "area without a Buildup Index"
 
 
@@ -122,12 +123,19 @@ class FireJob:
         sums.add((_UNMAPPED_AREA,), [float(unmapped.shares @ block.areas_ha[at])])
         values = np.zeros((count, block.pixels.size))
         values[:, at[unmapped.shares > 0.5]] = np.nan
-        if burned := self.burn(block, burns, sums):
+        for burned in filter(None, (self.burn(block, own, sums) for own in _batches(burns))):
             add_burned(sums, burned)
             for row, emitted in zip(values, burned.emitted, strict=False):
                 row[burned.at] = np.bincount(burned.at, emitted * burned.shares)[burned.at]
             values[:, burned.at[burned.fuel.is_absent]] = np.nan
         return values
+
+
+def _batches(burns: Burns) -> Iterator[Burns]:
+    """Whole pixels, few enough at a time that a wholly burned block needs little memory."""
+    starts = np.unique(np.sort(burns.pixels)[::_BATCH])
+    batch = starts.searchsorted(burns.pixels, side="right")
+    return (burns.take(batch == number) for number in range(1, starts.size + 1))
 
 
 def _on(block: Block, burns: Burns) -> Burns:

@@ -199,3 +199,15 @@ def test_the_curve_has_its_skill_on_fires_that_it_has_not_seen(shared):
     shallow = plots.load <= SHALLOW_T_HA
     r2, bias = consumption.skill(plots.consumed[shallow], predicted[shallow])
     assert r2 >= 0.45 and abs(bias) <= 0.10
+
+
+def test_burning_a_block_in_batches_changes_nothing(tmp_path, monkeypatch):
+    strips = [shapely.box(left, -600, left + 70, 0) for left in range(0, 560, 70)]
+    burned = perimeters(tmp_path, strips, type=["crown", None] * 4)
+    config = write_config(tmp_path, random_forest((6, 6)) | {"burned": burned}, layers=["litter"])
+    whole = run(config).rename(tmp_path / "whole")
+    monkeypatch.setattr("fuelmap.fire.step._BATCH", 7)
+    outputs = whole, run(config)
+    np.testing.assert_array_equal(*(read_layer(own, "consumed_fuel") for own in outputs))
+    first, second = (totals(own, "burned_ha", "co_t", "co_se_t") for own in outputs)
+    assert first == pytest.approx(second, rel=1e-12) and first[1] > 0
