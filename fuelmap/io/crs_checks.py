@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 _ZONE_M, _CENTRAL_EASTING_M = 1_000_000, 500_000
 # A zone is 670 km wide at most; one stretched over its neighbours is ordinary, and no fault.
 _WIDEST_ZONE_M = 700_000
+_PULKOVO_ZONES = 28400  # Plus the zone's number, its EPSG code.
 _FAR_KM = 1500
 _KM_IN_A_DEGREE = 111.0
 _NO_DATUM = ("unknown", "not specified", "not_specified", "undefined", "d_unknown")
@@ -68,12 +69,17 @@ def _fits_another_zone(crs: pyproj.CRS, extent: Bounds, origin: object) -> bool:
         return False
     own_zone = math.ceil(parameters.get("Longitude of natural origin", 0) % 360 / 6)
     lacks_prefix = zone > 1 and found == 0 and reach < _ZONE_M
-    has_prefix = zone == 0 and found > 1 and found in (own_zone, own_zone + 30)
+    has_prefix = zone == 0 and found > 3 and found in (own_zone, own_zone + 30)
     if lacks_prefix or has_prefix:
+        is_utm = parameters.get("Scale factor at natural origin") != 1
+        if is_utm and found == own_zone:
+            likely = f"a Gauss-Kruger zone, such as EPSG:{_PULKOVO_ZONES + found}"
+        else:
+            likely = _with_zone_prefix(crs, found)
         raise InputError(
             f"{origin}: its extent {format_bounds(extent)} is far outside the area of use of "
             f"{crs.name}, whose eastings {'start with the' if zone else 'have no'} zone number. "
-            f"It is probably in {_with_zone_prefix(crs, found)}. Give that as `crs`."
+            f"It is probably in {likely}. Give that as `crs`."
         )
     if abs(found - zone) < 2 and (not zone or reach > _WIDEST_ZONE_M / 2):
         return False
