@@ -66,8 +66,6 @@ class FireMap(ABC):
     files: tuple[Path, ...] = ()
     # What was understood from the files' names and sidecars, to tell when it changes.
     reading: Sequence[object] = ()
-    # Whether some fire does not say which year it belongs to.
-    has_no_year = False
     # What a reader of the results should know about this kind of map.
     caveat: str | None = None
 

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from fuelmap.fire.burns import (
     FireMap,
     kind_of,
 )
+from fuelmap.fire.dates import ADVICE, year_and_day
 from fuelmap.io.coverage import ring_overlaps
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
@@ -33,11 +33,6 @@ from fuelmap.sources.opening import PolygonLayer
 
 log = logging.getLogger(__name__)
 
-_DATE_FORMS = (
-    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([T ].*)?",
-    r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})( .*)?",
-    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
-)
 _DATE_FIELD = {"date": ("fire_date", "дата", "дата пожара")}
 _NO_YEAR = 0
 
@@ -119,7 +114,7 @@ def _field_of_dates(file: PolygonFile) -> str | None:
 
 def _holds_dates(file: PolygonFile, field: str) -> bool:
     first = next(filter(None, file.texts(field)), "")
-    return any(re.fullmatch(form, first) for form in _DATE_FORMS[:2])
+    return not first.isdecimal() and year_and_day(first) is not None  # Eight digits may be an ID.
 
 
 def _date(file: PolygonFile, text: str) -> tuple[int, int]:
@@ -128,15 +123,10 @@ def _date(file: PolygonFile, text: str) -> tuple[int, int]:
         return _NO_YEAR, NO_DAY
     if re.fullmatch(r"[12]\d{3}", text):
         return int(text), NO_DAY
-    for match in filter(None, (re.fullmatch(form, text) for form in _DATE_FORMS)):
-        try:
-            day = date(*(int(match[part]) for part in ("year", "month", "day")))
-        except ValueError:
-            break
-        return day.year, day.timetuple().tm_yday
+    if found := year_and_day(text):
+        return found
     raise InputError(
-        f"{file.path}: '{text[:80]}' is not a clear date. Write dates as 2021-07-31 or "
-        "31.07.2021, or choose another `date_field`."
+        f"{file.path}: '{text[:80]}' is not a clear date. {ADVICE}, or choose another `date_field`."
     )
 
 

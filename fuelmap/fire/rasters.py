@@ -1,10 +1,9 @@
-"""Rasters of fires: classes, or days of the year as in MODIS MCD64A1.
+"""Rasters of fires: classes, or days of the year as in MCD64A1 and FireCCI.
 
 Each burned pixel is laid over the grid as the shape that it is, so its area is kept on any grid.
 """
 
 import logging
-import re
 from calendar import isleap
 from collections.abc import Sequence
 from typing import Any
@@ -26,6 +25,7 @@ from fuelmap.fire.burns import (
     FireMap,
     kind_of,
 )
+from fuelmap.fire.raster_choice import product_year
 from fuelmap.io.coverage import pixel_overlaps
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.mosaic import Mosaic
@@ -39,14 +39,9 @@ log = logging.getLogger(__name__)
 _UNBURNED, _UNMAPPED, _ABSENT = 1000, 1001, 1002
 _PROBES_A_SIDE = 16
 _DAYS = ("fire", "days")
-_MODIS_WATER, _MOST_CLASS_CODE = -2, 3
-# As NASA's archive and its AppEEARS service name the files.
-_DATE_IN_NAME = re.compile(r"(?:\bA|_A|doy)(\d{4})\d{3}")
-
-
-def year_in_name(file: RasterFile) -> int | None:
-    match = _DATE_IN_NAME.search(file.path.name)
-    return int(match[1]) if match else None
+# As MCD64A1 and FireCCI mark what was not seen, and water or other ground that cannot burn.
+_UNSEEN, _UNBURNABLE = -1, -2
+_MOST_CLASS_CODE = 3
 
 
 def _covered_share(source: RasterSource) -> float:
@@ -79,7 +74,7 @@ class BurnedRasters(FireMap):
                 "%s: covers about %.0f %% of the grid. Any forest beyond it counts as unburned.",
                 *(meaning.origin, min(100 * covered, 99)),
             )
-        self.has_no_year = not all(map(year_in_name, rasters))
+        self._is_product = all(product_year(raster.path.name) for raster in rasters)
         self._kind_of_code = np.full(_ABSENT, UNKNOWN_TYPE)
         self._kind_of_code[_UNMAPPED] = UNMAPPED
         self._day_of_code = np.full(_ABSENT, NO_DAY)
@@ -113,7 +108,7 @@ class BurnedRasters(FireMap):
 
     def judge(self, sums: Sums) -> None:
         days = sums.entries.get(_DAYS)
-        if days and days.high <= _MOST_CLASS_CODE and self.has_no_year:
+        if days and days.high <= _MOST_CLASS_CODE and not self._is_product:
             raise InputError(
                 f"{self.meaning.origin}: holds no value above {days.high:g}, so it has classes "
                 "rather than days of the year. Name them, as in `classes: {1: surface, 2: crown}` "
@@ -142,8 +137,8 @@ class BurnedRasters(FireMap):
         self, file: RasterFile, stored: NDArray[Any], missing: NDArray[np.bool_], sums: Sums
     ) -> NDArray[np.int16]:
         codes = np.where(missing, np.int16(_ABSENT), np.int16(_UNBURNED))
-        # MODIS's own two marks are unmapped even where one of them is tagged as nodata.
-        codes[(stored < 0) & (~missing | (stored >= _MODIS_WATER))] = _UNMAPPED
+        # The products' mark for unmapped ground holds even where it is tagged as nodata.
+        codes[(stored < 0) & (stored != _UNBURNABLE) & (~missing | (stored == _UNSEEN))] = _UNMAPPED
         burned = (stored > 0) & ~missing
         if (days := stored[burned]).size:
             wrong = (days > LAST_DAY) | (days < 1) | ((days == 255) & (stored.dtype == np.uint8))

@@ -5,19 +5,27 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fuelmap.config.fire import BurnedConfig, EmissionsConfig
-from fuelmap.core.errors import InputError
+from fuelmap.core.errors import InputError, listing
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import UNMAPPED, FireMap
+from fuelmap.fire.hot_spots.detections import Detections, read_detections
+from fuelmap.fire.hot_spots.fire_map import HotSpots
+from fuelmap.fire.hot_spots.firms_files import holds_hot_spots
 from fuelmap.fire.perimeters import Perimeters
-from fuelmap.fire.rasters import BurnedRasters, year_in_name
+from fuelmap.fire.raster_choice import choose_rasters
+from fuelmap.fire.rasters import BurnedRasters
 from fuelmap.fire.uniform import UniformFire
+from fuelmap.io.gdal_dataset import is_raster_name
 from fuelmap.io.grid import BLOCK
+from fuelmap.io.polygon_file import is_polygon_path, polygon_files
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.sources.meaning import Meaning
-from fuelmap.sources.opening import is_polygons, matching_paths
+from fuelmap.sources.opening import is_polygons, matching_paths, refuse_keys
 from fuelmap.sources.yearly import YearlySources
 
 log = logging.getLogger(__name__)
+
+_NOT_OF_HOT_SPOTS = ("field", "date_field", "classes", "band", "scale", "offset", "resampling")
 
 
 class YearlyFires:
@@ -26,6 +34,7 @@ class YearlyFires:
     def __init__(self, sources: YearlySources, options: EmissionsConfig, years: list[int]) -> None:
         self.sources, self.options, self.years = sources, options, years
         self._maps: dict[int, FireMap] = {}
+        self._detections: dict[tuple[Path, ...], Detections] = {}
 
     def fuel_year(self, year: int) -> int | None:
         """None if the year has no emissions: there are no fires, or no forest the year before."""
@@ -68,27 +77,57 @@ class YearlyFires:
         return self.sources.given.burned
 
     def _open(self, year: int) -> FireMap:
-        config, opener, grid = self._given.for_year(year), self.sources.opener, self.sources.grid
-        meaning = Meaning.of("burned", config)
+        config = self._given.for_year(year)
         if config.value is not None:
-            return UniformFire(meaning, config.value, year)
-        if is_polygons(config):
-            layer = opener.polygons(config)
-            fires: FireMap = Perimeters(config, layer, grid, year, self._given.is_yearly)
-        else:
-            if config.date_field:
-                raise InputError(f"{config.path}: a raster has no `date_field`. Remove the key.")
-            rasters = [r for r in opener.rasters(config) if year_in_name(r) in (None, year)]
-            if not rasters:
+            return UniformFire(Meaning.of("burned", config), config.value, year)
+        found = (self.sources.opener.paths(config.at(pattern)) for pattern in config.paths)
+        paths = list(dict.fromkeys(path for own in found for path in own))
+        if any(map(holds_hot_spots, paths)):
+            return self._hot_spots(config, paths, year)
+        if any(is_polygons(config.at(path)) for path in paths):
+            return self._perimeters(config, paths, year)
+        return self._rasters(config, paths, year)
+
+    def _hot_spots(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
+        refuse_keys(
+            config.path, config, _NOT_OF_HOT_SPOTS, "hot spots, whose columns are FIRMS's own"
+        )
+        tables = tuple(filter(holds_hot_spots, paths))
+        if others := [path for path in paths if path not in tables]:
+            names = listing(path.name for path in others)
+            if any(is_polygon_path(path) or is_raster_name(path) for path in others):
                 raise InputError(
-                    f"{config.path}: by their names, none of these files is of {year}. Give that "
-                    "year's, or change `years`."
+                    f"{config.path}: hot spots cannot be joined with other maps of fires "
+                    f"({names}). Give one kind."
                 )
-            fires = BurnedRasters(meaning, rasters, grid, year)
-        if fires.has_no_year and not self._given.is_yearly and len(self.years) > 1:
+            log.info("%s: skipped, as not hot spots: %s.", config.path, names)
+        if tables not in self._detections:  # One table may serve every year.
+            self._detections = {tables: read_detections(tables, config)}
+        files = tuple(dict.fromkeys(file for path in tables for file in polygon_files(path)))
+        return HotSpots(str(config.path), files, self._detections[tables], self.sources.grid, year)
+
+    def _perimeters(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
+        if len(paths) > 1:
+            raise InputError(f"{config.path}: matches several files of fires. Merge the polygons.")
+        layer, is_yearly = self.sources.opener.polygons(config), self._given.is_yearly
+        fires = Perimeters(config, layer, self.sources.grid, year, is_yearly)
+        if fires.has_no_year and not is_yearly and len(self.years) > 1:
             log.warning(
                 "%s: fires without a date burn again in %d, as in every year. Put {year} in the "
                 "path, or give a `date_field`.",
                 *(config.path, year),
             )
         return fires
+
+    def _rasters(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
+        refuse_keys(config.path, config, ["date_field"], "a raster")
+        rasters, undated = choose_rasters(config, paths, self.sources.opener, year)
+        is_named_for_year = self._given.is_yearly or config.band != self._given.band
+        is_only_choice = paths == [config.path] and len(self.years) == 1
+        if undated and not is_named_for_year and not is_only_choice:
+            log.warning(
+                "%s: the year of %s cannot be told from the name, so its fires burn in %d, as they "
+                "would again in every year. Put the year in the name, or {year} in the path.",
+                *(config.path, listing(undated), year),
+            )
+        return BurnedRasters(Meaning.of("burned", config), rasters, self.sources.grid, year)

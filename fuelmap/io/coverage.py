@@ -1,9 +1,9 @@
 """The exact area that shapes cover in each cell of a grid."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fuelmap.core.compiler import inline, kernel
 from fuelmap.io.crs import is_geographic, transform_points
@@ -30,26 +30,39 @@ class Overlaps(NamedTuple):
     shares: Floats
 
 
+class Cells(Protocol):
+    """A `Grid`, or rows and columns of uneven sizes."""
+
+    @property
+    def crs(self) -> str: ...
+
+    def coordinates(self, cols: ArrayLike, rows: ArrayLike) -> tuple[Floats, Floats]: ...
+
+    def positions(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]: ...
+
+
 def ring_overlaps(points: Floats, starts: Whole, ends: Whole, window: Window) -> Overlaps:
     """Of the rings `points[starts[i]:ends[i]]`, in columns and rows and turning either way."""
     origin = np.array([window.col, window.row], np.float64)
     return Overlaps(*_overlaps(points, starts, ends, origin, *window.shape))
 
 
-def pixel_overlaps(source: Grid, pixels: Whole, target: Grid, window: Window) -> Overlaps:
+def pixel_overlaps(source: Grid, pixels: Whole, target: Cells, window: Window) -> Overlaps:
     """Of the pixels at these flat positions of `source`, on a window of `target`."""
-    corners = _corners(source, pixels, target.crs)
-    turns = [0.0]
+    return quad_overlaps(_corners(source, pixels, target.crs), target, window)
+
+
+def quad_overlaps(corners: Floats, target: Cells, window: Window) -> Overlaps:
+    """Of shapes of four corners, given as (shape, corner, x and y) in the target's CRS."""
+    x, y, turns = corners[..., 0], corners[..., 1], [0.0]
     if is_geographic(target.crs):
-        left, _, right, _ = target.part(window).bounds
-        x = corners[..., 0]
-        x[:] = x[:, :1] + near_longitude(x - x[:, :1], 0.0)
-        x += near_longitude(x[:, :1], (left + right) / 2) - x[:, :1]
+        ends, _ = target.coordinates([window.col, window.col + window.width], [window.row] * 2)
+        x = near_longitude(x, near_longitude(x[:, :1], ends.mean()))
         # Only a window that goes round the world holds a pixel on both its sides.
-        turns += [360.0, -360.0] if right - left > 180 else []
-    starts, found = 4 * np.arange(pixels.size), []
+        turns += [360.0, -360.0] if np.ptp(ends) > 180 else []
+    starts, found = 4 * np.arange(len(corners)), []
     for turn in turns:
-        points = np.stack(target.positions(corners[..., 0] + turn, corners[..., 1]), axis=-1)
+        points = np.stack(target.positions(x + turn, y), axis=-1)
         found.append(ring_overlaps(points.reshape(-1, 2), starts, starts + 4, window))
     return Overlaps(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -1,0 +1,1 @@
+"""Hot spots of NASA FIRMS as a map of fires."""
