@@ -7,19 +7,22 @@ import numpy as np
 import rasterio
 from rasterio.windows import Window
 
-from fuelmap.export.regrid import Regridded, cell_areas
+from fuelmap.export.cells import Target
+from fuelmap.export.regrid import Regridded
 from fuelmap.export.variables import Variable
-from fuelmap.io.grid import BLOCK, Grid
+from fuelmap.io.grid import BLOCK
 
 
 def write_geotiff(
     path: Path,
-    grid: Grid,
+    target: Target,
     variables: Mapping[int, Sequence[Variable]],
     results: Iterable[Regridded],
     attributes: Mapping[str, str],
 ) -> None:
     """Bands are described like `litter_2020`; `results` follow the years of `variables`."""
+    grid = target.grid
+    assert grid is not None
     bands = [(f"{v.name}_{year}", v.unit) for year, own in variables.items() for v in own]
     bands.append(("cell_area", "m2"))
     profile = {"driver": "GTiff", "dtype": "float32", "count": len(bands), "interleave": "band"}
@@ -35,5 +38,5 @@ def write_geotiff(
             for window, values in result.tiles():
                 file.write(values, indexes, Window.from_slices(*window.within(grid.window)))
         for window in grid.window.tiles(BLOCK):
-            areas = cell_areas(grid, window).astype(np.float32)
+            areas = target.cell_areas(window).astype(np.float32)
             file.write(areas, len(bands), Window.from_slices(*window.within(grid.window)))

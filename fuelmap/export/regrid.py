@@ -1,5 +1,6 @@
-"""Sharing each pixel's mass among the cells that it overlaps, in bounded memory."""
+"""Sharing each pixel's mass among the cells that it overlaps."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,82 +9,74 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core.classes import compact
-from fuelmap.engine.workers import Progress, Workers
+from fuelmap.core.errors import InputError
+from fuelmap.export.cells import Target
+from fuelmap.export.sweep import Sweep, cells_a_pixel
 from fuelmap.export.variables import Variable, YearReader
 from fuelmap.io.coverage import pixel_overlaps
-from fuelmap.io.grid import BLOCK, Grid, Window
-from fuelmap.io.ground import M2_PER_HA, Ground, pixel_size_m
+from fuelmap.io.grid import BLOCK, Window
+
+log = logging.getLogger(__name__)
 
 Floats = NDArray[np.float64]
-
-# The cells that one task, and the tasks held in memory together, may reach.
-_TASK_CELLS, _BATCH_CELLS = BLOCK * BLOCK, 4 * BLOCK * BLOCK
-_MOST_BATCH_TASKS = 256
 
 
 @dataclass(frozen=True)
 class Regridded:
-    """A year's amounts by cell, kept in the file `path`, and the share of forest that fell off."""
+    """A year's amounts by cell, kept in the file `path`."""
 
-    grid: Grid
+    target: Target
     variables: list[Variable]
     path: Path
-    lost_share: float
 
     def tiles(self) -> Iterator[tuple[Window, NDArray[np.float32]]]:
-        """Each window of the grid, with a 2-D array for each variable, per m2 of its cells."""
-        for window in self.grid.window.tiles(BLOCK):
-            amounts = _amounts(self.path, self.grid, len(self.variables))
-            own = np.moveaxis(amounts[window.within(self.grid.window)], -1, 0)
-            yield window, (own / cell_areas(self.grid, window)).astype(np.float32)
+        """Each window of the target, with a 2-D array for each variable, per m2 of its cells."""
+        for window in self.target.window.tiles(BLOCK):
+            own = np.moveaxis(self.amounts()[window.within(self.target.window)], -1, 0)
+            yield window, (own / self.target.cell_areas(window)).astype(np.float32)
+
+    def amounts(self) -> Floats:
+        """Mapped anew each time, so that the pages once touched do not stay in memory."""
+        shape = (*self.target.window.shape, len(self.variables))
+        return np.memmap(self.path, np.float64, "r+", shape=shape)
 
 
-def cell_areas(grid: Grid, window: Window) -> Floats:
-    """In m2."""
-    return Ground(grid, window).areas_ha(np.arange(window.size)).reshape(window.shape) * M2_PER_HA
-
-
-def regrid(
-    reader: YearReader, target: Grid, path: Path, workers: Workers, progress: Progress, label: str
-) -> Regridded:
+def regrid(year: int, reader: YearReader, target: Target, path: Path, sweep: Sweep) -> Regridded:
     """Sum a year onto `target`, in the scratch file `path`."""
-    count = len(reader.variables)
+    result, count = Regridded(target, reader.variables, path), len(reader.variables)
     with path.open("wb") as file:
         file.truncate(target.window.size * count * np.dtype(np.float64).itemsize)
-    cells_a_pixel = (pixel_size_m(reader.grid) / pixel_size_m(target)) ** 2
-    side = BLOCK
-    while side > 1 and side * side * cells_a_pixel > _TASK_CELLS:
-        side //= 2
-    windows = list(reader.grid.window.tiles(side))
-    batch = int(np.clip(_BATCH_CELLS / (side * side * cells_a_pixel), 1, _MOST_BATCH_TASKS))
-    forest_m2, placed_m2 = 0.0, 0.0
-    progress(label, 0, len(windows))
-    for first in range(0, len(windows), batch):
-        found = workers.map(_share_out, (reader, target), windows[first : first + batch], label)
-        # Mapped anew for each batch, so that the pages it touched do not stay in memory.
-        amounts = _amounts(path, target, count).reshape(-1, count)
-        for done, (cells, sums, area) in enumerate(found, start=first + 1):
+    forest_m2, placed_m2, grid = 0.0, 0.0, reader.grid
+    for found in sweep.batches(_share_out, (reader, target), grid, cells_a_pixel(grid, target)):
+        amounts = result.amounts().reshape(-1, count)
+        for cells, sums, area in filter(None, found):
             amounts[cells] += sums
             forest_m2, placed_m2 = forest_m2 + area, placed_m2 + sums[:, 0].sum()
-            progress(label, done, len(windows))
-    lost = 1 - placed_m2 / forest_m2 if forest_m2 else 0.0
-    return Regridded(target, reader.variables, path, lost)
+    report_loss(year, "forest", forest_m2, placed_m2)
+    return result
 
 
-def _amounts(path: Path, grid: Grid, count: int) -> Floats:
-    return np.memmap(path, np.float64, "r+", shape=(*grid.window.shape, count))
+def report_loss(year: int, what: str, whole: float, placed: float) -> None:
+    """Warn of the part that fell off the target, and refuse a target that holds nothing."""
+    lost = 1 - placed / whole if whole else 0.0
+    if lost > 1 - 1e-9:
+        raise InputError(
+            f"The grid of --grid holds none of the {what} of {year}. Check its extent."
+        )
+    if lost > 1e-7:
+        message = "%d: %.3g %% of the %s lies outside the grid, and is left out."
+        log.warning(message, year, 100 * lost, what)
 
 
 def _share_out(
-    task: tuple[YearReader, Grid], window: Window
-) -> tuple[NDArray[np.intp], Floats, float]:
+    task: tuple[YearReader, Target], window: Window
+) -> tuple[NDArray[np.intp], Floats, float] | None:
     """The cells that a window reaches, its amounts in each, and all its forest in m2."""
     reader, target = task
     if (found := reader.read(window)) is None:
-        return np.empty(0, np.intp), np.empty((0, len(reader.variables))), 0.0
-    pixels, values = found
-    values *= Ground(reader.grid, window).areas_ha(pixels) * M2_PER_HA
+        return None
+    pixels, amounts = found
     overlaps = pixel_overlaps(reader.grid.part(window), pixels, target, target.window)
     index, cells = compact(overlaps.cells)
-    sums = [np.bincount(index, row.take(overlaps.shapes) * overlaps.shares) for row in values]
-    return np.array(cells, np.intp), np.column_stack(sums), float(values[0].sum())
+    sums = [np.bincount(index, row.take(overlaps.shapes) * overlaps.shares) for row in amounts]
+    return np.array(cells, np.intp), np.column_stack(sums), float(amounts[0].sum())

@@ -4,35 +4,45 @@ import math
 from pathlib import Path
 
 import numpy as np
-import rasterio
 from affine import Affine
 
 from fuelmap.core.errors import InputError
+from fuelmap.export.cells import Target
+from fuelmap.export.model_grid import model_grid
 from fuelmap.io.crs import is_geographic, parse_crs, transform_points
 from fuelmap.io.grid import Grid
+from fuelmap.io.netcdf.dataset import ANY_LAYER, is_netcdf
 from fuelmap.io.numbers import parse_number
-from fuelmap.io.raster_file import ANY_LAYER, inspect_raster
+from fuelmap.io.open_files import reusing_open_files
+from fuelmap.io.raster_file import inspect_raster
 
 MOST_CELLS = 1_000_000_000
 COARSEST_DEGREES = 30.0
 
 
-def target_grid(text: str, source: Grid) -> Grid:
-    """`text` is a cell size in degrees, or the path of a raster whose grid to take."""
+def target_grid(text: str, source: Grid) -> Target:
+    """`text` is a cell size in degrees, or the path of a raster or a model's file."""
     try:
         degrees = parse_number(text.replace(",", "."), ".")
     except ValueError:
-        with rasterio.Env(GDAL_NETCDF_ASSUME_LONGLAT="YES"):  # Models' files seldom name a CRS.
-            grid = inspect_raster(Path(text), band=1, layer=ANY_LAYER).grid
-        if grid.transform.b or grid.transform.d:
-            raise InputError(f"{text}: its grid is rotated. Give a north-up one.") from None
+        found = _of_file(Path(text))
     else:
-        grid = _in_degrees(degrees, source)
-    if grid.window.size > MOST_CELLS:
+        found = _in_degrees(degrees, source)
+    if found.window.size > MOST_CELLS:
         raise InputError(
-            f"--grid {text}: {grid.window.size:,} cells is over the limit of {MOST_CELLS:,}. "
+            f"--grid {text}: {found.window.size:,} cells is over the limit of {MOST_CELLS:,}. "
             "Choose a coarser grid."
         )
+    return Target.of(found) if isinstance(found, Grid) else found
+
+
+def _of_file(path: Path) -> Grid | Target:
+    if is_netcdf(path):
+        return model_grid(path)
+    with reusing_open_files(GDAL_NETCDF_ASSUME_LONGLAT="YES"):  # Models seldom name a CRS.
+        grid = inspect_raster(path, band=1, layer=ANY_LAYER).grid
+    if grid.transform.b or grid.transform.d:
+        raise InputError(f"{path}: its rows are turned against its CRS. Give a north-up grid.")
     return grid
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.config.model import Config
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS, LOADS, NODATA
 from fuelmap.core.sums import Sums
 from fuelmap.engine.store import Folder
@@ -13,12 +14,13 @@ from fuelmap.fire.combustion import COMPOUNDS
 from fuelmap.fire.step import FireJob
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.grid import Grid, Window
+from fuelmap.io.ground import M2_PER_HA, Ground
 from fuelmap.io.raster_file import RasterFile, inspect_raster
 
 Floats = NDArray[np.float64]
 
 MASS_UNIT = "kg m-2"
-_KG_M2_PER_T_HA = 0.1
+KG_PER_T = 1000.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,13 @@ _GASES = [
     for name, meaning in COMPOUNDS.items()
     if name != "carbon"
 ]
+_PEAT = [
+    Variable("peat_consumed", "Peat consumed by fire, as dry matter", is_yearly_sum=True),
+    *(
+        Variable(f"peat_emitted_{name}", f"Emitted by burning peat: {meaning}", is_yearly_sum=True)
+        for name, meaning in COMPOUNDS.items()
+    ),
+]
 
 
 def mass_layers(layers: Sequence[str]) -> list[str]:
@@ -52,14 +61,16 @@ class YearReader:
     forest: ForestInputs
     rasters: dict[str, RasterFile]
     fire: FireJob | None
+    burns_peat: bool
 
     @classmethod
     def of(
-        cls, forest: ForestInputs, folder: Folder, layers: Sequence[str], fire: FireJob | None
+        cls, forest: ForestInputs, folder: Folder, config: Config, fire: FireJob | None
     ) -> "YearReader":
-        names = [*mass_layers(layers), *(layer.name for layer in FIRE_LAYERS if fire)]
+        names = [*mass_layers(config.layers), *(layer.name for layer in FIRE_LAYERS if fire)]
         rasters = {name: inspect_raster(folder.path / f"{name}.tif") for name in names}
-        return cls(forest.only(["species", "species_volume", "land_use"]), rasters, fire)
+        burns_peat = bool(fire and config.inputs.peat_burn_depth)
+        return cls(forest.only(["species", "species_volume"]), rasters, fire, burns_peat)
 
     @property
     def grid(self) -> Grid:
@@ -75,27 +86,31 @@ class YearReader:
             )
             for layer in map(LAYERS.__getitem__, self.rasters)
         )
-        return [FOREST_FRACTION, *layers, *(_GASES if self.fire else ())]
+        emitted = [*(_GASES if self.fire else ()), *(_PEAT if self.burns_peat else ())]
+        return [FOREST_FRACTION, *layers, *emitted]
 
     def read(self, window: Window) -> tuple[NDArray[np.intp], Floats] | None:
-        """Flat positions in the window, and a row for each variable: 0 where it has no value."""
+        """Flat positions in the window, and a row for each variable: m2 of forest, or kg."""
+        maps = [raster.read(window)[0].ravel() for raster in self.rasters.values()]
         block = self.forest.read(window, Sums())
-        burning = self.fire.inputs.read(window, Sums()) if self.fire else None
-        blocks = [found for found in (block, burning) if found]
-        if not blocks:
-            return None
-        is_mapped = np.zeros(window.size, np.bool_)
-        for found in blocks:
-            is_mapped[found.pixels] = True
-        pixels = np.flatnonzero(is_mapped)
-        values = np.zeros((len(self.variables), pixels.size))
+        burned = self.fire.emitted(window) if self.fire else None
+        is_forest = np.zeros(window.size, np.bool_)
         if block:
-            values[0, pixels.searchsorted(block.pixels)] = block.stands.species.where(bool)
-        for row, raster in zip(values[1:], self.rasters.values(), strict=False):
-            stored = raster.read(window)[0].ravel().take(pixels)
-            row[:] = np.where(stored == NODATA, 0, stored)
-        if self.fire and burning:
-            gases = self.fire.per_hectare(burning, Sums())[-len(_GASES) :]
-            values[-len(_GASES) :, pixels.searchsorted(burning.pixels)] = np.nan_to_num(gases)
-        values[1:] *= _KG_M2_PER_T_HA
-        return pixels, values
+            is_forest[block.pixels] = block.stands.species.where(bool)
+        # The rasters tell what else the run counted, such as the dead wood of a treeless burn.
+        is_mapped = np.logical_or.reduce([is_forest, *(values != NODATA for values in maps)])
+        if burned:
+            is_mapped[burned.pixels] = True
+        if not (pixels := np.flatnonzero(is_mapped)).size:
+            return None
+        hectares = Ground(self.grid, window).areas_ha(pixels)
+        amounts = np.zeros((len(self.variables), pixels.size))
+        amounts[0] = is_forest[pixels] * hectares * M2_PER_HA
+        for row, values in zip(amounts[1:], maps, strict=False):
+            row[:] = np.where(values[pixels] == NODATA, 0, values[pixels]) * hectares * KG_PER_T
+        if burned:
+            tonnes = [*burned.forest_tonnes[-len(_GASES) :]]
+            tonnes += [*(burned.tonnes - burned.forest_tonnes)] if self.burns_peat else []
+            at = pixels.searchsorted(burned.pixels)
+            amounts[-len(tonnes) :] = [np.bincount(at, t, pixels.size) * KG_PER_T for t in tonnes]
+        return pixels, amounts
