@@ -26,7 +26,7 @@ _VARIABLES = {
     "buildup_index": ("bui", "fbupinx"),
     "burned": ("Burn_Date", "JD"),
 }
-_OF_THE_PAST = "earlier_"
+OF_THE_PAST = "earlier_"
 _SIDECAR_SUFFIXES = (
     *(".xml", ".ovr", ".msk", ".aux", ".rrd", ".prj", ".tfw", ".tifw", ".wld", ".j2w", ".hdr"),
     *(".stx", ".sgrd", ".dbf", ".shx", ".cpg", ".sbn", ".sbx", ".qix", ".qml", ".qmd", ".lyr"),
@@ -100,7 +100,7 @@ def raster_within(path: Path, name: str) -> Path:
 
 def choose_bands(stacks: list[RasterStack], config: SourceConfig, name: str) -> list[RasterFile]:
     """The band of each file that the source means in its year."""
-    year = None if name.startswith(_OF_THE_PAST) else config.purpose[1]
+    year = None if name.startswith(OF_THE_PAST) else config.purpose[1]
     chosen = []
     for stack in _of_the_year(stacks, config, year):
         is_own_variable = stack.bands[0].name.endswith(f":Band{config.band}")
@@ -138,7 +138,7 @@ def _of_the_year(
 
 def _short_name(name: str) -> str:
     """`pine` of `species_volume.pine`, and `biomass` of `earlier_biomass`."""
-    return name.rpartition(".")[2].removeprefix(_OF_THE_PAST)
+    return name.rpartition(".")[2].removeprefix(OF_THE_PAST)
 
 
 def _may_be_data(path: Path) -> bool:

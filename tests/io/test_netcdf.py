@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from affine import Affine
 from input_scenes import grid_of, numbers
-from scenes import CRS
+from scenes import CRS, read_layer, run, write_config
 
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError
@@ -296,3 +296,16 @@ def test_a_synthetic_file_in_the_full_size_and_layout_of_esa_cci_biomass(tmp_pat
         assert "on the grid; not resampled" in source.describe()
         assert (tmp_path / f"{name}.tif").exists()
         np.testing.assert_array_equal(source.numbers(grid.window), values)
+
+
+def test_a_run_of_all_the_years_in_one_file(tmp_path):
+    stock = years_on([2017, 2018, 2019])
+    saved(tmp_path, xr.Dataset({"species": xr.ones_like(stock), "growing_stock": stock}))
+    inputs = {"species": {"path": "map.nc", "classes": {1: "pine"}}, "growing_stock": "map.nc"}
+    output = run(write_config(tmp_path, inputs, years="all", layers=["stem"]))
+    inputs = {"species": np.ones(VALUES.shape, np.uint8), "growing_stock": VALUES + 100}
+    place = {"crs": "EPSG:4326", "transform": GRID.transform}
+    clean = run(write_config(tmp_path / "clean", inputs, georeference=place, layers=["stem"]))
+    stems = [read_layer(output, "stem", year) for year in (2017, 2018, 2019)]
+    np.testing.assert_array_equal(stems[1], read_layer(clean, "stem"))
+    assert (np.diff(stems, axis=0) > 0).all()
