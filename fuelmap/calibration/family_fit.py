@@ -6,6 +6,7 @@ priors keep the last two small.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from fuelmap.calibration.fit import RANGE_PERCENTILES
 from fuelmap.calibration.forms import GROUP_OF
 from fuelmap.calibration.plots import Mask, Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
-from fuelmap.calibration.uncertainty import Errors
+from fuelmap.calibration.uncertainty import LEAST_PLOTS_FOR_TAILS, Errors
 from fuelmap.core.classes import Classes
 from fuelmap.fuel import family
 from fuelmap.fuel.forest_types import LEAF_TYPE_OF
@@ -25,20 +26,25 @@ from fuelmap.fuel.rows import Row
 # Prior standard deviations: of a level's logarithm, then of an exponent.
 _FREE, _GROUP_LEVEL, _SPECIES_LEVEL = 1e3, 0.7, 0.3
 _EXPONENT, _LEAF_TYPE_EXPONENT, _SPECIES_EXPONENT = 0.7, 0.2, 0.07
+# The curvature is fitted on this scale, so that its priors are as much narrower.
+_CURVATURE_SCALE = 0.15
 # How trees change with size and age does not apply to a shrub.
 _SHRUB = "dwarf_pine"
+_ERROR_EXPONENTS = -np.arange(41) / 100
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """b0, and for each name of `family.REFERENCE` that has a term: its exponent and limits."""
+    """b0, and for each name of `family.REFERENCE` that has a term: its exponent, its
+    curvature and its limits.
+    """
 
     b0: float
-    terms: Mapping[str, tuple[float, float, float]]
+    terms: Mapping[str, tuple[float, float, float, float]]
 
     @property
     def row(self) -> Row:
-        terms = (self.terms.get(name, (0.0, np.nan, np.nan)) for name in family.REFERENCE)
+        terms = (self.terms.get(name, (0.0, 0.0, np.nan, np.nan)) for name in family.REFERENCE)
         packed = map(family.pack_term, family.REFERENCE, *zip(*terms, strict=True))
         return Row(self.b0, packed=tuple(number for term in packed for number in term))
 
@@ -58,38 +64,39 @@ def fit_power_laws(
     sample: Sample, x: Mapping[str, Floats], species: Texts, labels: Sequence[str]
 ) -> dict[str, PowerLaw]:
     """A law for each of `labels`, which hold every plot's species."""
-    own = np.eye(len(labels))
-    common = np.ones((len(labels), 1))
+    common, alone = np.ones((len(labels), 1)), np.eye(len(labels))
     groups, leaf_types = (
         _indicators([of.get(label, label) for label in labels]) for of in (GROUP_OF, LEAF_TYPE_OF)
     )
-    level, level_priors = _parts((common, _FREE), (groups, _GROUP_LEVEL), (own, _SPECIES_LEVEL))
+    level, level_priors = _parts((common, _FREE), (groups, _GROUP_LEVEL), (alone, _SPECIES_LEVEL))
     slope, slope_priors = _parts(
-        (common, _EXPONENT), (leaf_types, _LEAF_TYPE_EXPONENT), (own, _SPECIES_EXPONENT)
+        (common, _EXPONENT), (leaf_types, _LEAF_TYPE_EXPONENT), (alone, _SPECIES_EXPONENT)
     )
     slope[np.array(labels) == _SHRUB] = 0.0
     of_plot = (species[:, None] == np.array(labels)).argmax(axis=1)
     limits = {name: _range(values) for name, values in x.items()}
-    logs = np.array([np.log(np.clip(x[n], *limits[n]) / family.REFERENCE[n]) for n in x])
-    centres = logs.mean(axis=1) if x else np.empty(0)
-    columns = [
-        slope[of_plot] * (log - mean)[:, None] for log, mean in zip(logs, centres, strict=True)
-    ]
+    logs = [np.log(np.clip(x[name], *limits[name]) / family.REFERENCE[name]) for name in x]
+    if "stock" in x:
+        logs.append(_CURVATURE_SCALE * logs[list(x).index("stock")] ** 2)
+    centres = np.array([log.mean() for log in logs])
+    columns = [slope[of_plot] * (log - log.mean())[:, None] for log in logs]
     solution = solve(
         sample,
         np.hstack([level[of_plot], *columns]),
-        np.concatenate([level_priors, *[slope_priors] * len(x)]),
+        np.concatenate([level_priors, *[slope_priors] * len(logs)]),
         np.ones(species.size, np.bool_),
     )
-    exponents = slope @ solution[level_priors.size :].reshape(len(x), slope_priors.size).T
-    b0 = np.exp(level @ solution[: level_priors.size] - exponents @ centres)
-    return {
-        label: PowerLaw(
-            float(b0[i]),
-            {n: (float(b), *limits[n]) for n, b in zip(x, exponents[i], strict=True) if b},
-        )
-        for i, label in enumerate(labels)
-    }
+    slopes = slope @ solution[level_priors.size :].reshape(len(logs), slope_priors.size).T
+    b0 = np.exp(level @ solution[: level_priors.size] - slopes @ centres)
+    laws = {}
+    for label, level_of_label, own in zip(labels, b0.tolist(), slopes.tolist(), strict=True):
+        terms = {
+            name: (exponent, _CURVATURE_SCALE * own[-1] * (name == "stock"), *limits[name])
+            for name, exponent in zip(x, own, strict=False)
+            if exponent
+        }
+        laws[label] = PowerLaw(level_of_label, terms)
+    return laws
 
 
 def _indicators(names: Sequence[str]) -> Floats:
@@ -124,21 +131,38 @@ class FamilyFit:
     by_fold: list[dict[str, PowerLaw]]
     errors: Errors
 
-    def rows_without(self, fold: int) -> dict[str, Row]:
-        """The rows, with their intervals, that the other folds give."""
-        others = self.errors._replace(
-            predicted=np.where(self.fold == fold, np.nan, self.errors.predicted)
+    def rows(self, without: int | None = None) -> dict[str, Row]:
+        """The rows with their errors, from all folds or from all but one."""
+        errors = self.errors._replace(
+            predicted=np.where(self.fold == without, np.nan, self.errors.predicted)
         )
-        return {
-            label: replace(law.row, uncertainty=tuple(others.uncertainty(label)))
-            for label, law in self.by_fold[fold].items()
-        }
+        stock = getattr(self.plots, self.stock)
+        exponent = _error_exponent(errors.ratio, stock)
+        ratio = errors.ratio ** (1 / family.error_scale(exponent, stock))
+        at_reference = errors._replace(observed=ratio * errors.predicted)
+        rows = {}
+        for label, law in (self.laws if without is None else self.by_fold[without]).items():
+            found = at_reference.uncertainty(label)
+            if without is None:  # Nothing is scored on it.
+                found = found._replace(mean_rse=errors.uncertainty(label).mean_rse)
+            rows[label] = replace(law.row, uncertainty=tuple(found), error_exponent=exponent)
+        return rows
 
     def predict(self, rows: Sequence[Row], index: NDArray[np.int32], chosen: Mask) -> Floats:
         """The loads of the chosen plots, each by the row at its `index`."""
         x = {name: own[chosen] for name, own in term_values(self.plots, self.inputs).items()}
         stock: Floats = getattr(self.plots, self.stock)
         return predict_ratio(rows, index, x) * stock[chosen]
+
+
+def _error_exponent(ratio: Floats, stock: Floats) -> float:
+    """That under which the logarithms of the errors are likeliest, as a Laplace distribution."""
+    errors, stock = np.abs(np.log(ratio[ratio > 0])), stock[ratio > 0]
+    if errors.size < LEAST_PLOTS_FOR_TAILS:
+        return 0.0
+    log_scale = np.log(family.error_scale(1.0, stock))
+    relative = np.exp(-np.outer(_ERROR_EXPONENTS, log_scale - log_scale.mean()))
+    return float(_ERROR_EXPONENTS[(relative @ errors).argmin()])
 
 
 def observed_load(plots: Plots, fraction: str) -> Floats:
@@ -151,7 +175,7 @@ def cross_validate_family(
     """Fit plots of three publications or more, all with the load, the stock and the inputs."""
     observed, exposure = observed_load(plots, fraction), getattr(plots, stock)
     x, fold = term_values(plots, inputs), assign_folds(plots.publication)
-    publication = np.unique(plots.publication, return_inverse=True)[1]
+    publication = cast(Any, np.unique(plots.publication, return_inverse=True)[1])
 
     def fit(kept: Mask) -> dict[str, PowerLaw]:
         sample = Sample("power", observed[kept], exposure[kept], publication[kept])
@@ -162,5 +186,6 @@ def cross_validate_family(
     rows = [law.row for laws in by_fold for law in laws.values()]
     of_plot = (plots.species[:, None] == np.array(labels)).argmax(axis=1)
     predicted = predict_ratio(rows, (fold * len(labels) + of_plot).astype(np.int32), x) * exposure
-    errors = Errors(plots, observed, predicted)
+    # Numbers group ten times as fast as names do.
+    errors = Errors(replace(plots, publication=publication), observed, predicted)
     return FamilyFit(fraction, stock, inputs, plots, fold, fit(fold >= 0), by_fold, errors)

@@ -12,6 +12,7 @@ from fuelmap.calibration.scores import bias_percent, median_error_percent, r_squ
 from fuelmap.calibration.species_mix import Mixes, species_mixes
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.names import FOREST_TYPES
+from fuelmap.fuel.family_form import errors_by_row_and_stock
 from fuelmap.fuel.forest_types import LEAF_TYPE_OF, Shares, forest_type_row
 from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.rows import Row
@@ -56,7 +57,7 @@ class FamilyScorer:
 
     def __init__(self, fit: FamilyFit) -> None:
         self.fit = fit
-        self._rows = [fit.rows_without(number) for number in range(len(fit.by_fold))]
+        self._rows = [fit.rows(without=number) for number in range(len(fit.by_fold))]
 
     def by_species(self) -> HeldOut:
         return self.held_out(self.fit.plots.species, by_region=False)
@@ -77,8 +78,9 @@ class FamilyScorer:
             needs_mix = not {label for label, _ in keys} <= rows.keys()
             mixes = species_mixes(plots[self.fit.fold != number]) if needs_mix else {}
             own = [_row(rows, partial(_mix, mixes, region), label) for label, region in keys]
-            ratios = np.array([(1.0, *row.uncertainty[1:3]) for row in own])[index].T
-            found[:, held] = ratios * self.fit.predict(own, index, held)
+            relative = errors_by_row_and_stock(own, index, getattr(plots, self.fit.stock)[held])
+            load = self.fit.predict(own, index, held)
+            found[:, held] = load, load * relative("p05_ratio"), load * relative("p95_ratio")
         return HeldOut(self.fit.errors.observed, *found)
 
     def all_scored(self) -> Iterator[tuple[str, HeldOut]]:

@@ -130,11 +130,12 @@ def _source(plots: Plots) -> str:
 
 
 def _fitted_rows(model: str, fraction: str, fit: FamilyFit) -> Iterator[Cells]:
-    for species, law in fit.laws.items():
+    for species, row in fit.rows().items():
         count = int(np.sum(fit.plots.species == species))
         yield {
             **{"fraction": fraction, "species": species, "model": model, "n_plots": count},
-            **_numbers(law, fit.errors.uncertainty(species)),
+            **_numbers(fit.laws[species], row.uncertainty),
+            "error_exponent": row.error_exponent + 0.0,
             "basis": "fitted" if count else "assumption",
             "source": _source(fit.plots) + ("" if count else "; its model-labelled group"),
         }
@@ -164,8 +165,9 @@ def _surface_rows(
 def _numbers(law: PowerLaw, uncertainty: Sequence[float]) -> Cells:
     cells: Cells = {"b0": float(f"{law.b0:.5g}")}
     for number, name in enumerate(family.REFERENCE, start=1):
-        exponent, low, high = law.terms.get(name, (0.0, None, None))
+        exponent, _, low, high = law.terms.get(name, (0.0, 0.0, None, None))
         cells |= {f"b{number}": round(exponent, 4) + 0.0, f"{name}_min": low, f"{name}_max": high}
+    cells["b6"] = round(law.terms["stock"][1], 5) + 0.0 if "stock" in law.terms else 0.0
     return cells | {n: round(v, 3) for n, v in zip(specs.UNCERTAINTY, uncertainty, strict=True)}
 
 

@@ -35,10 +35,8 @@ def species_mixes(plots: Plots) -> Mixes:
 def _shares(
     species: Sequence[str], here: Mapping[str, int], everywhere: Mapping[str, int]
 ) -> Shares:
-    total = sum(everywhere[name] for name in species)
-    counts = {
-        name: here[name] + PRIOR_PLOTS * everywhere[name] / total
-        for name in species
-        if everywhere[name]
-    }
+    """A species that has no plot in a region is taken not to form forests there."""
+    found = [name for name in species if here[name]] or [n for n in species if everywhere[n]]
+    total = sum(everywhere[name] for name in found)
+    counts = {name: here[name] + PRIOR_PLOTS * everywhere[name] / total for name in found}
     return {name: count / sum(counts.values()) for name, count in counts.items()}

@@ -197,11 +197,13 @@ class FuelModel:
             is_named = species in table.text["species"]
             rest = {"fraction": fraction, "model": model} if is_named else {}
             raise NoCoefficients(table, species=species, **rest)
+        b0, *exponents, b6 = (float(table[column][row]) for column in specs.FAMILY.numbers)
         terms: list[float] = []
-        for number, name in enumerate(family.REFERENCE, start=1):
-            columns = (f"b{number}", f"{name}_min", f"{name}_max")
-            terms += family.pack_term(name, *(float(table[column][row]) for column in columns))
-        return Row(float(table["b0"][row]), uncertainty_of(table, row), tuple(terms))
+        for name, exponent in zip(family.REFERENCE, exponents, strict=True):
+            low, high = (float(table[f"{name}_{end}"][row]) for end in ("min", "max"))
+            terms += family.pack_term(name, exponent, b6 if name == "stock" else 0.0, low, high)
+        error_exponent = float(np.nan_to_num(table["error_exponent"][row]))
+        return Row(b0, uncertainty_of(table, row), tuple(terms), error_exponent)
 
     def _constant(self, fraction: str, species: str, zone: str, region: str) -> Row | None:
         """A row of understory.csv or dead_wood.csv without terms needs no input: it serves all."""

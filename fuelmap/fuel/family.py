@@ -1,10 +1,11 @@
 """The family of models for stands that lack some of the paper's five inputs. It is ours.
 
-    ratio = b0 (X / 100)^b1 (A / 50)^b2 (h / 15)^b3 (S / 8)^b4 (RS / 0.8)^b5
+    ratio = b0 (X / 100)^(b1 + b6 ln(X / 100)) (A / 50)^b2 (h / 15)^b3 (S / 8)^b4 (RS / 0.8)^b5
 
 X is growing stock in m3/ha or biomass in t/ha, A age in years, h height in m, S the ordinal site
 code and RS relative stocking. A model has terms only for its own inputs. The load, in t/ha, is
-X * ratio; that of understory and ground cover is the ratio itself.
+X * ratio; that of understory and ground cover is the ratio itself. Small stands vary more, so a
+row's errors are those at X = 100, and their logarithms grow as (X / 100)^error_exponent.
 """
 
 import math
@@ -31,9 +32,12 @@ ATTRIBUTE_SETS = tuple(
     for stocking in (("stocking",), ())
 )
 
-# A row's exponent of one input, and the range that it was fitted on, as ln(input / reference).
-TERM = np.dtype([("exponent", np.float64), ("low", np.float64), ("high", np.float64)])
-NO_TERM = (0.0, -math.inf, math.inf)
+# The stocks between which errors change with the stock. Few plots lie beyond.
+ERROR_RANGE = (5.0, 400.0)
+
+# A row's exponent of one input, its change with x = ln(input / reference), and the range of x.
+TERM = np.dtype([(name, np.float64) for name in ("exponent", "curvature", "low", "high")])
+NO_TERM = (0.0, 0.0, -math.inf, math.inf)
 
 
 def choose_model(known: Collection[str], has_species: bool = True) -> str:
@@ -55,19 +59,16 @@ def with_smaller_models(name: str) -> list[str]:
     return ["+".join((stock, *own)) for own in ATTRIBUTE_SETS if set(own) <= set(known)]
 
 
-def on_growing_stock(name: str) -> str:
-    """The same model with growing stock in place of biomass."""
-    return name.replace("biomass", "growing_stock")
-
-
-def pack_term(name: str, exponent: float, low: float, high: float) -> tuple[float, float, float]:
+def pack_term(
+    name: str, exponent: float, curvature: float, low: float, high: float
+) -> tuple[float, ...]:
     """The fields of a `TERM`, from limits in the input's unit. A limit of NaN is none."""
-    if not exponent:
+    if not exponent and not curvature:
         return NO_TERM
     least = REFERENCE[name] / 100  # An assumption that keeps a power of 0 finite.
     bounds = np.array([low if low > 0 else least, high if high > 0 else 1e300]) / REFERENCE[name]
     log_low, log_high = log(bounds).tolist()
-    return exponent, log_low, log_high
+    return exponent, curvature, log_low, log_high
 
 
 def relative_log(name: str, values: Floats) -> Floats:
@@ -75,17 +76,22 @@ def relative_log(name: str, values: Floats) -> Floats:
     return log(values / REFERENCE[name])
 
 
+def error_scale(exponents: Floats | float, stock: Floats) -> Floats:
+    """What the logarithm of a relative error is multiplied by, at this stock."""
+    return exp(exponents * relative_log("stock", np.clip(stock, *ERROR_RANGE)))
+
+
 @kernel
 def _add_term(
     terms: NDArray[np.void], row_of: Index, x: Floats, eta: Floats, held: NDArray[np.bool_]
 ) -> None:
-    """eta += exponent * x, with x held to the row's range. A missing x stays missing."""
+    """eta += (exponent + curvature x) x, with x held to the row's range. NaN stays NaN."""
     for i in range(x.size):
         term = terms[np.uint32(row_of[i])]
-        if term.exponent != 0.0:
+        if term.exponent != 0.0 or term.curvature != 0.0:
             inside = term.low if x[i] < term.low else x[i]
             inside = term.high if inside > term.high else inside
-            eta[i] += term.exponent * inside
+            eta[i] += (term.exponent + term.curvature * inside) * inside
             held[i] |= abs(inside - x[i]) > 0.0
 
 
@@ -103,6 +109,7 @@ def evaluate(
     packed = np.array(terms, np.float64).reshape(len(factors), -1).view(TERM)
     eta, held = np.zeros(row_of.size), np.zeros(row_of.size, np.bool_)
     for position, name in enumerate(REFERENCE):
-        if name in logs and packed["exponent"][:, position].any():
-            _add_term(packed[:, position].copy(), row_of, logs[name], eta, held)
+        own = packed[:, position].copy()
+        if name in logs and (own["exponent"].any() or own["curvature"].any()):
+            _add_term(own, row_of, logs[name], eta, held)
     return exp(eta) * np.array(factors).take(row_of), held

@@ -12,8 +12,9 @@ from fuelmap.core.layers import LOADS, Reason, split_statistic
 from fuelmap.core.names import CONIFERS, SPECIES
 from fuelmap.fuel import branches, family
 from fuelmap.fuel.coefficients import FuelModel
-from fuelmap.fuel.fractions import Fraction, litter_of, regressions_of
+from fuelmap.fuel.fractions import litter_of, regressions_of
 from fuelmap.fuel.input_errors import InputErrors
+from fuelmap.fuel.rows import Fraction
 from fuelmap.fuel.stands import Stands
 
 Floats = NDArray[np.float64]

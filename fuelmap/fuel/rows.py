@@ -1,13 +1,14 @@
 """What a table gives for one class of stands, and the same for a mix of species."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fuelmap.core.classes import Index
 from fuelmap.fuel import specs
-from fuelmap.fuel.regression import BLANK_ROW
+from fuelmap.fuel.regression import BLANK_ROW, Floats
 from fuelmap.parameters.table import ParameterTable
 
 Z_95 = 1.6448536269514722
@@ -20,9 +21,30 @@ class Row:
     factor: float = math.nan
     uncertainty: tuple[float, ...] = (math.nan,) * len(specs.UNCERTAINTY)
     packed: tuple[float, ...] = BLANK_ROW
+    error_exponent: float = 0.0  # Of the family: see `family.error_scale`.
 
 
 NO_ROW = Row()
+
+
+@dataclass(frozen=True)
+class Fraction:
+    """The load in t/ha, and in t per m3 of growing stock where that has a meaning.
+
+    `relative` gives one of `specs.UNCERTAINTY` for each stand.
+    """
+
+    load: Floats
+    per_volume: Floats | None
+    relative: Callable[[str], Floats]
+
+
+def errors_by_row(rows: list[Row], row_of: Index) -> Callable[[str], Floats]:
+    def relative(column: str) -> Floats:
+        position = list(specs.UNCERTAINTY).index(column)
+        return np.array([row.uncertainty[position] for row in rows]).take(row_of)
+
+    return relative
 
 
 def uncertainty_of(table: ParameterTable, row: int) -> tuple[float, ...]:
@@ -43,7 +65,10 @@ def mix_rows(rows: Sequence[Row], shares: Sequence[float]) -> Row:
     with np.errstate(invalid="ignore"):  # A row of no load may have an infinite limit.
         packed = np.nansum(weights[:, None] * [row.packed for row in rows], axis=0)
     uncertainty = widened(within.tolist(), _spread(rows, shares))
-    return Row(factor, uncertainty, tuple(packed.tolist()))
+    error_exponent = float(weights @ [row.error_exponent for row in rows])
+    if uncertainty[0] > 0:  # What the species differ by does not shrink as the stock grows.
+        error_exponent *= math.log1p(within[0] ** 2) / math.log1p(uncertainty[0] ** 2)
+    return Row(factor, uncertainty, tuple(packed.tolist()), error_exponent)
 
 
 def at_least_as_wide(row: Row, leaf_types: Mapping[Row, float]) -> Row:

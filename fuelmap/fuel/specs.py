@@ -87,9 +87,10 @@ _MODELS = tuple(
 FAMILY = TableSpec(
     "family",
     ("fraction", *STRATUM, "model"),
-    {"b0": NOT_NEGATIVE} | {f"b{term}": (-10.0, 10.0) for term in range(1, 6)},
+    {"b0": NOT_NEGATIVE} | {f"b{term}": (-10.0, 10.0) for term in range(1, 7)},
     {f"{name}_{end}": NOT_NEGATIVE for name in family.REFERENCE for end in ("min", "max")}
-    | UNCERTAINTY,
+    | UNCERTAINTY
+    | {"error_exponent": (-1.0, 1.0)},
     choices={"fraction": (*REGRESSION_OF, "growing_stock"), "model": _MODELS},
 )
 FOREST_TYPE_MIX = TableSpec(

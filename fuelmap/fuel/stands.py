@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -14,9 +14,9 @@ from fuelmap.core.names import FOREST_TYPES, SPECIES
 from fuelmap.core.sums import Sums
 from fuelmap.fuel import family, specs
 from fuelmap.fuel.attributes import CLASS_INPUTS, ERROR_INPUTS, known_attributes, model_for
-from fuelmap.fuel.coefficients import NO_FAMILY_ROW, FuelModel
+from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.family_form import FamilyForm
 from fuelmap.fuel.forest_types import unknown_type_message
-from fuelmap.fuel.rows import Row
 from fuelmap.fuel.site import interpolate, site_code_from_height
 from fuelmap.parameters.table import NoCoefficients, TableSpec
 from fuelmap.sources.value_checks import GAPS
@@ -133,44 +133,6 @@ class Stands:
         _move_marks(part.reasons, self.reasons, at, len(self))
         _move_marks(part.gaps, self.gaps, at, len(self))
 
-    def family_ratio(self, model: FuelModel, name: str, fraction: str) -> tuple[Floats, list[Row]]:
-        """A fraction's ratio by the family's model `name`, and the row of each of `strata`."""
-        index, strata = self.strata
-        find = partial(model.family_row, name, fraction)
-        rows = self.resolve(index, strata, find, NO_FAMILY_ROW)
-        stock, *others = family.inputs_of_model(name)
-        logs = {"stock": self._log(stock), **{own: self._log(own) for own in others}}
-        factors, terms = [row.factor for row in rows], [row.packed for row in rows]
-        ratio, held = family.evaluate(factors, terms, index, logs)
-        self.flag(Reason.OUTSIDE_PLOTS, held & (getattr(self, stock) > 0.0))
-        if not model.fill_gaps:
-            ratio[self._has_gap] = np.nan
-        return ratio, rows
-
-    def times_stock(self, ratio: Floats, rows: list[Row], name: str) -> Floats:
-        """The load of a `family_ratio`. No stock is no load, whatever else is missing."""
-        stock: Floats = getattr(self, family.inputs_of_model(name)[0])
-        load, empty = ratio * stock, np.flatnonzero(stock == 0.0)
-        load[empty] = np.array([row.factor for row in rows]).take(self.strata[0][empty]) * 0.0
-        return load
-
-    def _log(self, name: str) -> Floats:
-        if name not in self._logs:
-            term = "stock" if name in family.STOCKS else name
-            self._logs[name] = family.relative_log(term, getattr(self, name))
-        return self._logs[name]
-
-    @cached_property
-    def _logs(self) -> dict[str, Floats]:
-        return {}
-
-    @cached_property
-    def _has_gap(self) -> Mask:
-        """For stands of one model: a gap in a given site class counts, though it be unused."""
-        needed = set(family.inputs_of_model(self.models.labels[0])[1:])
-        needed |= {"site_code"} if {"site_code", "site_class"} & self.given.keys() else set()
-        return np.isnan(sum((getattr(self, name) for name in needed), np.zeros(len(self))))
-
 
 def _move_marks(
     source: dict[Remark, Mask], target: dict[Remark, Mask], at: NDArray[np.intp], count: int
@@ -265,9 +227,7 @@ def _derive_attributes(stands: Stands, model: FuelModel) -> None:
     stands.models = _choose_models(stands, model)
     if "biomass" in known:
         for at, own in stands.by_model():
-            name = own.models.labels[0]
-            ratio, rows = own.family_ratio(model, name, "growing_stock")
-            stands.growing_stock[at] = own.times_stock(ratio, rows, name)
+            stands.growing_stock[at] = FamilyForm(model, own)("growing_stock").load
             stands.take_remarks(own, at)
 
 

@@ -1,5 +1,6 @@
 """A year's forest as a step is given it: a reader, the tables, and the facts to depend on."""
 
+import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,8 @@ from fuelmap.parameters.table import TableSpec
 from fuelmap.sources.yearly import YearlySources
 
 SOIL_MAP = "soil map"
+# Beside the downscaled map where soils were given as text: the soil of each of its codes.
+SOIL_NAMES = "soil_names.json"
 
 _REGRESSIONS = (specs.TREE, specs.UNDERSTORY, specs.DEAD_WOOD, specs.FAMILY)
 _CONFIDENCE = Input(SOIL_CONFIDENCE.name, SOIL_CONFIDENCE.meaning, SOIL_CONFIDENCE.unit, (0, 1))
@@ -52,11 +55,12 @@ class YearForest:
         inputs = inputs if names is None else inputs.only(names)
         if not self.soil or "soil" not in inputs.sources:
             return inputs
-        sources = dict(inputs.sources)
-        for name, layer, kind in (
-            ("soil", SOIL_TYPE, None),
-            (SOIL_CONFIDENCE.name, SOIL_CONFIDENCE, _CONFIDENCE),
+        sources, named = dict(inputs.sources), self.soil.path / SOIL_NAMES
+        soils = json.loads(named.read_text(encoding="utf-8")) if named.exists() else None
+        for name, layer, kind, classes in (
+            ("soil", SOIL_TYPE, None, soils),
+            (SOIL_CONFIDENCE.name, SOIL_CONFIDENCE, _CONFIDENCE, None),
         ):
-            config = SourceConfig(path=self.soil.path / f"{layer.name}.tif")
+            config = SourceConfig(path=self.soil.path / f"{layer.name}.tif", classes=classes)
             sources[name] = self.sources.opener.open(name, config, inputs.grid, kind)
         return replace(inputs, sources=sources)

@@ -9,6 +9,7 @@ from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.sums import Sums
 from fuelmap.engine.disk_space import disk_bytes, require_disk
 from fuelmap.engine.workers import BASE_BYTES, WORKER_BYTES, Progress, Workers, thread_count
+from fuelmap.fire.conditions import Conditions
 from fuelmap.fuel import layer_inputs, specs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
@@ -85,6 +86,7 @@ def _check_fuel_maps(project: FuelProject, problems: Problems, progress: Progres
                     if project.fires.fuel_year(year):
                         project.fires.use_tiled_copies(year, Path(scratch))
                         yield from project.fires.describe(year)
+                        yield from Conditions.of(project.fires, year).describe()
         if described_model := project.model_description:
             yield from ("", *model_lines(described_model))
         yield from _describe_work(project, max(shares, default=0.0))

@@ -11,6 +11,8 @@ from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.engine.step import Step
 from fuelmap.engine.store import WORK, Folder
 from fuelmap.fire.combustion import Combustion
+from fuelmap.fire.conditions import NAMES, Conditions
+from fuelmap.fire.peat import Peat
 from fuelmap.fire.step import FireStep
 from fuelmap.fire.yearly_fires import YearlyFires
 from fuelmap.fuel.attributes import possible_models
@@ -19,7 +21,15 @@ from fuelmap.fuel.loads import fractions_of
 from fuelmap.fuel.model_choice import describe_model, warn_of_unused_tables
 from fuelmap.fuel.step import FuelStep
 from fuelmap.parameters.table import user_tables
-from fuelmap.project.output_names import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, REPORT, SOIL, TABLES
+from fuelmap.project.output_names import (
+    CATALOGUE,
+    CATALOGUE_ITEMS,
+    MANIFEST,
+    OUTLINES,
+    REPORT,
+    SOIL,
+    TABLES,
+)
 from fuelmap.project.project import Project
 
 log = logging.getLogger(__name__)
@@ -61,11 +71,14 @@ class FuelProject(Project):
         files = self.sources.files(year)
         if self.fires.fuel_year(year):
             files["burned"] = self.fires.of(year).files
+            conditions = Conditions.of(self.fires, year).given
+            files |= {name: own.files for name, own in conditions.items() if own.files}
         return files
 
     def output_names(self) -> list[str]:
         years = map(str, [*self.years, *self.all_years])
-        return [SOIL, WORK, MANIFEST, REPORT, CATALOGUE, CATALOGUE_ITEMS, *TABLES, *years]
+        descriptions = [MANIFEST, REPORT, OUTLINES, CATALOGUE, CATALOGUE_ITEMS]
+        return [SOIL, WORK, *descriptions, *TABLES, *years]
 
     def use_tiled_inputs(self, year: int, folder: Path) -> None:
         super().use_tiled_inputs(year, folder)
@@ -77,8 +90,7 @@ class FuelProject(Project):
         config, given = self.config, self.config.inputs
         evaluated = evaluated_layers(config.layers)
         with problems.collect():
-            downscales = config.downscale and given.soil and given.soil.path
-            reads_stands = config.register_tables or given.burned or downscales
+            reads_stands = config.register_tables or given.burned
             require_inputs(["foliage"] if reads_stands else evaluated, given, self.path)
         if config.register_tables and (given.forest_type or not given.age):
             problems.add(
@@ -87,6 +99,11 @@ class FuelProject(Project):
             )
         if not given.burned and any(LAYERS[name] in FIRE_LAYERS for name in config.layers):
             problems.add(f"{self.path}: the fire layers in `layers` need `inputs.burned`. Add it.")
+        if not given.burned and (unused := [name for name in NAMES if getattr(given, name)]):
+            problems.add(
+                f"{self.path}: {listing(unused)} can only serve fires. Add `inputs.burned`, or "
+                "remove it."
+            )
         with problems.collect():
             self._open_models(evaluated)
             self._warn_of_unused_litter_tables()
@@ -105,6 +122,8 @@ class FuelProject(Project):
     def _open_fires(self, problems: Problems) -> None:
         with problems.collect():
             Combustion(self.config.parameters)
+        with problems.collect():
+            Peat(self.config.parameters)
         if skipped := [year for year in self.years if self.fires.fuel_year(year) is None]:
             fault = "`emissions.fuel_year` is previous, but there is no forest for the year before"
             if set(self.all_years) <= set(skipped):
@@ -113,6 +132,8 @@ class FuelProject(Project):
         for year in (year for year in self.years if year not in skipped):
             with problems.collect():
                 self.fires.of(year)
+            with problems.collect():
+                Conditions.of(self.fires, year)
 
     def _open_models(self, layers: list[str]) -> None:
         """Read the tables that the models need, and warn of what they lack or leave unused."""

@@ -164,5 +164,5 @@ class Project(ABC):
     def _grid_choice(self) -> GridChoice:
         """The species of the configuration's first year set the grid, unless `grid` does."""
         name, source = next(self.config.inputs.sources())
-        year = self.all_years[0] if source.is_yearly else None
+        year = self.all_years[0] if source.is_yearly or self.config.years else None
         return GridChoice(self.config.grid, name, source.for_year(year))

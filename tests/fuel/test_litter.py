@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scenes import read_layer, read_row, run, write_config, write_raster
 
-from fuelmap import fuel_table
+from fuelmap import InputError, fuel_table
 from fuelmap.fuel.litter import litter_carbon
 
 PINE = {"species": "pine", "age": 80, "site_class": "II", "stocking": 0.7, "growing_stock": 250}
@@ -62,3 +62,11 @@ def test_the_papers_litter_example_with_a_users_tables(tmp_path):
     assert np.isnan(read_layer(output, "foliage")[0]).tolist() == [False, True, True]
     row = read_row(output / "summary.csv", layer="litter", species="all")
     assert (float(row["area_ha"]), row["total_se_t"]) == (pytest.approx(2), "")
+
+
+def test_a_missing_forest_row_is_named(tmp_path):
+    write_tables(tmp_path, litter_land_use="land_use,k\nhayfield,0.25\n")
+    with pytest.raises(
+        InputError, match=r"litter_land_use\.csv: has no row for the land_use 'forest'"
+    ):
+        fuel_table(pd.DataFrame([PINE]), parameters=tmp_path)
