@@ -1,4 +1,4 @@
-"""Rewrite the synthetic landscape in sample_data/, configs/cfd.yaml and the JSON Schema.
+"""Rewrite the synthetic maps in sample_data/, configs/cfd.yaml and the JSON Schema.
 
 Usage: python workflows/regenerate_sample.py
 """
@@ -10,9 +10,11 @@ from tempfile import TemporaryDirectory
 from fuelmap.config.schema import SCHEMA_FILE, schema_text
 from fuelmap.synthetic.config_text import config_text
 from fuelmap.synthetic.landscape import landscape_files, write_landscape
+from fuelmap.synthetic.open_data import write_open_data
 from fuelmap.synthetic.sizes import SIZES
 
 REPOSITORY = Path(__file__).resolve().parents[1]
+OPEN_DATA_BOUNDS = (39.8, 57.4, 40.2, 57.6)  # Across the edge of both products' tiles.
 
 
 def main() -> None:
@@ -23,6 +25,7 @@ def main() -> None:
             target = REPOSITORY / "sample_data" / name
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(Path(scratch, name), target)
+    write_open_data(REPOSITORY / "sample_data" / "open_data", demo, OPEN_DATA_BOUNDS)
     config = config_text(demo, data="../sample_data/", output="../out/cfd")
     for name, text in (("cfd.yaml", config), (SCHEMA_FILE, schema_text())):
         (REPOSITORY / "configs" / name).write_text(text, encoding="utf-8", newline="\n")

@@ -50,19 +50,24 @@ class Mosaic:
 
     @cached_property
     def extent(self) -> Window:
-        windows = [placement.window for placement in self.placements]
-        row, col = min(w.row for w in windows), min(w.col for w in windows)
-        bottom, right = (
-            max(w.row + w.height for w in windows),
-            max(w.col + w.width for w in windows),
-        )
-        return Window(row, col, bottom - row, right - col)
+        (row, col, _, _), (_, _, bottom, right) = self._edges.min(axis=1), self._edges.max(axis=1)
+        return Window(int(row), int(col), int(bottom - row), int(right - col))
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """The top, left, bottom and right of all files, to search thousands at once."""
+        row, col, height, width = np.array([placement.window for placement in self.placements]).T
+        return np.array([row, col, row + height, col + width])
 
     def parts(self, window: Window) -> Iterator[tuple[Placement, Window]]:
         """Each file that has pixels in a window of the lattice, with their window."""
-        for placement in self.placements:
-            if part := placement.window.overlap(window):
-                yield placement, part
+        top, left, bottom, right = self._edges
+        is_level = (top < window.row + window.height) & (bottom > window.row)
+        for n in np.flatnonzero(
+            is_level & (left < window.col + window.width) & (right > window.col)
+        ):
+            if part := self.placements[n].window.overlap(window):
+                yield self.placements[n], part
 
     def footprint(self, grid: Grid, margin: int = 2) -> Window | None:
         """The window of the lattice that covers a grid, if the grid has a place on it."""

@@ -1,17 +1,19 @@
 """A source's tiles brought onto the grid, each lattice by its own method."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core.classes import Index
+from fuelmap.io.covers import covers_of
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.mosaic import Mosaic
 from fuelmap.io.outlines import Outlines, outlines
-from fuelmap.io.resample import WHOLE, Mask, Shares, area_mean, bilinear, nearest, vote
+from fuelmap.io.resample import WHOLE, Mask, Possible, Shares, area_mean, bilinear, nearest, vote
 from fuelmap.sources.base import Floats
 from fuelmap.sources.tiles import Candidates, TileReader
 
@@ -21,7 +23,10 @@ EVENT_MAPS = ("disturbance_year", "years_since_disturbance")
 _NONE_VOTES = (*FOREST_MAPS, "land_use", *EVENT_MAPS)
 # A map is low outside the forest if its mean there is under this share of that within.
 _LOW_OUTSIDE = 2 / 3
-_PIXELS_TO_JUDGE = 20_000
+_PIXELS_TO_JUDGE = 10_000
+_MOST_PIXELS_KEPT = 10_000_000
+
+Kept = TypeVar("Kept")
 
 
 class Land(Protocol):
@@ -36,16 +41,40 @@ class Land(Protocol):
     def shares(self, lattice: Grid, window: Window) -> Shares: ...
 
 
+class _CurrentBlock(threading.local):
+    """What a thread has worked out for its block, since a map and its SD need the same of it."""
+
+    def __init__(self) -> None:
+        self._place: tuple[Grid, Window] | None = None
+        self._kept: dict[Hashable, Any] = {}
+        self._pixels = 0
+
+    def enter(self, grid: Grid, window: Window) -> None:
+        if self._place != (grid, window):
+            self._place, self._kept, self._pixels = (grid, window), {}, 0
+
+    def kept(self, key: Hashable, make: Callable[[], Kept], pixels: int) -> Kept:
+        if key in self._kept:
+            return cast(Kept, self._kept[key])
+        made = make()
+        if self._pixels < _MOST_PIXELS_KEPT:
+            self._kept[key], self._pixels = made, self._pixels + pixels
+        return made
+
+
+_block = _CurrentBlock()
+
+
 @dataclass(frozen=True)
 class Regridder:
-    """Reads one mosaic on `grid`. `possible` is as for `area_mean`."""
+    """Reads one mosaic on `grid`."""
 
     reader: TileReader
     mosaic: Mosaic
     grid: Grid
     method: str
     land: Land | None
-    possible: tuple[float, float, float]
+    possible: Possible
 
     def numbers(self, window: Window, wanted: Mask) -> Floats:
         """Quantities, NaN for none. Pixels that are not wanted may hold anything."""
@@ -55,8 +84,9 @@ class Regridder:
             winners = self.winners(window, wanted, candidates := Candidates())
             return np.array([np.nan, *list(candidates)[1:]], np.float64).take(winners)
         numbers = np.full(window.shape, np.nan)
+        _block.enter(self.grid, window)
         for piece, own in self._pieces(window, wanted):
-            numbers[piece.window.within(window)] = self._numbers(piece, own)
+            numbers[piece.window.within(window)][own] = self._numbers(piece, own)
         return numbers
 
     def winners(self, window: Window, wanted: Mask, candidates: Candidates) -> Index:
@@ -64,12 +94,13 @@ class Regridder:
         if self.mosaic.lattice == self.grid:
             return self.reader.ballots(self.mosaic, window, candidates)
         winners = np.zeros(window.shape, np.int32)
+        _block.enter(self.grid, window)
         none_votes = self.reader.meaning.kind.name in _NONE_VOTES
         for piece, own in self._pieces(window, wanted):
             ballots = self.reader.ballots(self.mosaic, piece.source, candidates)
             shares = self._shares(piece.source)
             winners[piece.window.within(window)] = (
-                vote(ballots, shares, piece.corners(), own, len(candidates), none_votes)
+                vote(ballots, shares, piece.corners(), own, none_votes)
                 if self.method == "mode"
                 else nearest(np.where(shares, ballots, 0) if self.land else ballots, piece, 0)
             )
@@ -82,16 +113,23 @@ class Regridder:
                 yield piece, own
 
     def _numbers(self, piece: Outlines, wanted: Mask) -> NDArray[np.floating]:
+        """Those of the wanted pixels."""
         values = self.reader.quantities(self.mosaic, piece.source)
         shares = self._shares(piece.source)
         if self.method == "nearest":
-            return nearest(np.where(shares, values, np.nan), piece, np.nan)
+            return nearest(np.where(shares, values, np.nan), piece, np.nan)[wanted]
         if self.land and not self._is_low_outside(values, shares):
             shares = (shares > 0) * np.uint8(WHOLE)  # Pixels on the edge are as good as any.
-        means = area_mean(values, shares, piece.corners(), wanted, self.possible)
+        covers = _block.kept(
+            (self.mosaic.lattice, piece.window, piece.source, wanted.tobytes()),
+            lambda: covers_of(piece.corners(), wanted, values.shape),
+            values.size,
+        )
+        means = area_mean(values, shares, covers, self.possible)
         if self.method == "average":
             return means
-        return np.where(self._is_possible(means) | np.isnan(means), self._smooth(piece), means)
+        is_spoilt = ~self._is_possible(means) & ~np.isnan(means)
+        return np.where(is_spoilt, means, self._smooth(piece)[wanted])
 
     def _smooth(self, piece: Outlines) -> Floats:
         reach = 2 + max(piece.source.shape) // max(piece.window.shape)
@@ -101,9 +139,12 @@ class Regridder:
         return bilinear(values, self.mosaic.lattice.part(source), self.grid.part(piece.window))
 
     def _shares(self, source: Window) -> Shares:
-        if self.land:
-            return self.land.shares(self.mosaic.lattice, source)
-        return np.full(source.shape, WHOLE, np.uint8)
+        if (land := self.land) is None:
+            return np.full(source.shape, WHOLE, np.uint8)
+        lattice = self.mosaic.lattice
+        return _block.kept(
+            (land, lattice, source), lambda: land.shares(lattice, source), source.size
+        )
 
     def _is_possible(self, values: NDArray[np.floating]) -> Mask:
         least, greatest, fill = self.possible

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,13 +115,12 @@ class TileReader:
     def _winning(self, mosaic: Mosaic, window: Window) -> Iterator[tuple[Window, Stored]]:
         """Each file's part, missing too where an earlier file wins. Later parts overwrite."""
         parts = list(mosaic.parts(window))
-        overlap = any(one.overlap(other) for (_, one), (_, other) in combinations(parts, 2))
-        best = np.zeros(window.shape if overlap else 0, np.int8)
+        best = np.zeros(window.shape if len(parts) > 1 else 0, np.int8)
         for placement, part in parts:
             stored = self.stored(placement, part)
-            if overlap:
+            if len(parts) > 1:
                 is_padding = (stored.values == 0) & self.may_be_padded(stored.file)
-                rank = np.where(stored.missing, 0, 2 - is_padding)
+                rank = (np.int8(2) - is_padding) * ~stored.missing
                 earlier = best[part.within(window)]
                 stored = stored._replace(missing=rank <= earlier)
                 earlier[:] = np.maximum(earlier, rank)

@@ -43,8 +43,16 @@ class MappedLand:
         return all(_shift(lattice, own) for own, _, _ in self.layers())
 
     def shares(self, lattice: Grid, window: Window) -> Shares:
-        """Not to be written to, since a map and its SD are given the same array."""
-        return _shares(self, lattice, window)
+        """How much of each pixel in a window of a lattice is on the land."""
+        shares = np.zeros(window.shape, np.uint8)
+        for own, extent, read in self.layers():
+            if shift := _shift(lattice, own):
+                shares |= (read(window.moved(*shift)) > 0) * np.uint8(WHOLE)
+                continue
+            for piece in outlines(lattice, window, own, extent, most_pixels=2 * window.size):
+                part = shares[piece.window.within(window)]
+                np.maximum(part, shares_of(read(piece.source), piece), out=part)
+        return shares
 
     def layers(self) -> Iterator[tuple[Grid, Window, Callable[[Window], Index]]]:
         """Each lattice, the extent on it, and a reader that gives 0 off the land."""
@@ -89,19 +97,6 @@ def _warn_if_diluted(source: RasterSource, land: MappedLand | None) -> None:
             "forest, give `nodata: 0`, or the forest's edges and gaps will lower its mean.",
             *(source.meaning.origin, source.meaning.name),
         )
-
-
-@lru_cache(maxsize=32)
-def _shares(land: MappedLand, lattice: Grid, window: Window) -> Shares:
-    shares = np.zeros(window.shape, np.uint8)
-    for own, extent, read in land.layers():
-        if shift := _shift(lattice, own):
-            shares |= (read(window.moved(*shift)) > 0) * np.uint8(WHOLE)
-            continue
-        for piece in outlines(lattice, window, own, extent, most_pixels=2 * window.size):
-            part = shares[piece.window.within(window)]
-            np.maximum(part, shares_of(read(piece.source), piece), out=part)
-    return shares
 
 
 @lru_cache(maxsize=256)

@@ -50,6 +50,7 @@ class YearlySources:
         self.opener = SourceOpener(source for _, source in config.inputs.sources())
         self._is_synthetic, self._grid_choice = config.synthetic, grid_choice
         self._opened: dict[int | None, dict[str, Source]] = {}
+        self._checked_for_savannas: set[tuple[Path, ...]] = set()
         self._checked_against_grid = {grid_choice.source.path}
 
     @cached_property
@@ -75,7 +76,7 @@ class YearlySources:
                 sources[name] = self.opener.open(name, config, self.grid)
                 if name.startswith(FOREST_MAPS):
                     self._warn_if_cut_off(name, config)
-                    warn_of_savannas(sources[name], config)
+                    self._warn_of_savannas(sources[name], config)
         if sources:
             sources = within_forest(sources, self.grid)
         if not found.messages:
@@ -126,6 +127,11 @@ class YearlySources:
         for source in sources:
             if isinstance(source, RasterSource):
                 source.use_tiled_copies(place_for)
+
+    def _warn_of_savannas(self, source: Source, config: SourceConfig) -> None:
+        if source.files not in self._checked_for_savannas:
+            self._checked_for_savannas.add(source.files)
+            warn_of_savannas(source, config)
 
     def _warn_if_cut_off(self, name: str, config: SourceConfig) -> None:
         if config.path not in self._checked_against_grid and self._grid_choice.name != "soil":

@@ -46,6 +46,11 @@ def locate(size: Size, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> P
     """The centres of the pixels where these rows and columns cross, row by row."""
     x = np.tile(((columns + 0.5 - size.width / 2) * PIXEL_KM).astype(np.float32), rows.size)
     y = np.repeat(((size.height / 2 - rows - 0.5) * PIXEL_KM).astype(np.float32), columns.size)
+    return places_at(size, x, y)
+
+
+def places_at(size: Size, x: Floats, y: Floats) -> Places:
+    """The points that lie so many km east and north of the centre."""
     longitude, latitude = _degrees(size, x, y)
     west, south, east, north = size.land
     across = np.square((2 * longitude - west - east) / (east - west))

@@ -152,3 +152,39 @@ def test_a_runaway_power_law_is_refused(tmp_path, capsys):
 def test_a_fire_raster_that_covers_half_the_grid_is_warned_of(tmp_path, capsys):
     config = write_config(tmp_path, random_forest((4, 4)) | {"burned": np.full((2, 4), 200, "i2")})
     assert "covers about 50 %" in warnings_of(capsys, config)
+
+
+@pytest.mark.parametrize("name", ["age", "growing_stock", "stocking"])
+def test_zeros_that_the_other_inputs_contradict_are_warned_of(tmp_path, capsys, name):
+    forest = random_forest((20, 20))
+    forest[name][:6] = 0
+    message = warnings_of(capsys, write_config(tmp_path, forest))
+    assert f"({name}): is 0 at" in message and "`nodata: 0`" in message
+    assert message.count("is 0 at") == 1
+    tagged = forest | {name: {"path": f"{name}.tif", "nodata": 0}}
+    assert "is 0 at" not in warnings_of(capsys, write_config(tmp_path, tagged))
+
+
+def test_fellings_whose_zeros_agree_are_not_warned_of(tmp_path, capsys):
+    forest = random_forest((20, 20))
+    forest["age"][:6] = forest["growing_stock"][:6] = 0
+    assert "is 0 at" not in warnings_of(capsys, write_config(tmp_path, forest))
+
+
+@pytest.mark.parametrize(("rows", "warns"), [(8, True), (2, False)])
+def test_a_lone_biomass_is_doubted_where_much_forest_has_none(tmp_path, capsys, rows, warns):
+    forest = random_forest((20, 20))
+    forest["biomass"] = forest["growing_stock"] * (np.arange(20)[:, None] >= rows)
+    config = write_config(tmp_path, forest | dict.fromkeys(["age", "growing_stock"]))
+    assert ("`nodata: 0`" in warnings_of(capsys, config)) == warns
+
+
+@pytest.mark.parametrize(("lowest", "warns"), [(150, True), (1, False)])
+def test_a_plain_at_sea_level_is_doubted_only_below_a_cliff(tmp_path, capsys, lowest, warns):
+    elevation = np.tile(np.maximum(np.arange(-5, 15), 0), (20, 1)).astype(np.int16)
+    elevation[elevation > 0] += lowest
+    assert (
+        fuelmap("check", write_config(tmp_path, random_forest((20, 20)) | {"elevation": elevation}))
+        == 0
+    )
+    assert ("`nodata: 0`" in capsys.readouterr().err) == warns
