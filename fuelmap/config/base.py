@@ -48,7 +48,11 @@ class Section(BaseModel):
     """A mapping with fixed keys, in any case. A key left empty takes its default."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # A section is then built once, as part of the whole.
     )
 
     @model_validator(mode="before")

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Index = NDArray[np.int32]
 
 _LARGEST_LOOKUP = 1 << 18
+# Comparing an array with a number is ten times as fast as looking each element up, or counting.
+_MOST_COMPARED = 8
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,34 @@ class Classes:
 
     def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
         """Which elements have a label that passes the test."""
-        return np.array([bool(test(label)) for label in self.labels], np.bool_).take(self.index)
+        passes = np.array([bool(test(label)) for label in self.labels], np.bool_)
+        usual = 2 * passes.sum() > passes.size
+        others = np.flatnonzero(passes != usual).tolist()
+        if len(others) > _MOST_COMPARED:
+            return passes.take(self.index)
+        found = np.full(self.index.shape, usual)
+        for position in others:
+            found ^= self.index == position
+        return found
 
     def counts(self) -> dict[str, int]:
         """The number of elements of each label that occurs."""
         counts: dict[str, int] = {}
-        tally = np.bincount(self.index.ravel())
+        tally = _tally(self.index, len(self.labels))
         for position in np.flatnonzero(tally).tolist():
             label = self.labels[position]
             counts[label] = counts.get(label, 0) + int(tally[position])
         return counts
+
+
+def _tally(index: Index, count: int) -> NDArray[np.intp]:
+    """How many elements have each position below `count`."""
+    tally = np.zeros(count, np.intp)
+    low, high = (int(index.min()), int(index.max())) if index.size else (0, -1)
+    if high - low > _MOST_COMPARED:
+        return np.bincount(index.ravel(), minlength=count)
+    tally[low : high + 1] = [np.count_nonzero(index == at) for at in range(low, high + 1)]
+    return tally
 
 
 def compact(codes: NDArray[np.generic]) -> tuple[Index, list[float]]:
@@ -63,6 +83,15 @@ def compact(codes: NDArray[np.generic]) -> tuple[Index, list[float]]:
     return inverse.reshape(codes.shape).astype(np.int32), distinct.tolist()
 
 
+def _renumbered(index: Index, count: int) -> tuple[Index, list[float]]:
+    """`compact` of positions below `count`."""
+    present = _tally(index, count) > 0
+    codes = np.flatnonzero(present).tolist()
+    if not codes or codes[-1] - codes[0] < len(codes):
+        return index - np.int32(codes[0] if codes else 0), codes
+    return (np.cumsum(present, dtype=np.int32) - np.int32(1)).take(index), codes
+
+
 def combine(*columns: Classes) -> tuple[Index, list[tuple[str, ...]]]:
     """The combinations of labels that occur, and the position of each element among them."""
     index = np.zeros(columns[0].index.shape, np.int32)
@@ -72,8 +101,10 @@ def combine(*columns: Classes) -> tuple[Index, list[tuple[str, ...]]]:
         if count == 1:
             combinations = [(*earlier, labels[0]) for earlier in combinations]
             continue
-        paired = index * np.intp(count) + column.index if len(combinations) > 1 else column.index
-        index, codes = compact(paired)
+        if len(combinations) * count < _LARGEST_LOOKUP:
+            index, codes = _renumbered(index * count + column.index, len(combinations) * count)
+        else:
+            index, codes = compact(index * np.intp(count) + column.index)
         pairs = (divmod(int(code), count) for code in codes)
         combinations = [(*combinations[earlier], labels[own]) for earlier, own in pairs]
     return index, combinations

@@ -27,7 +27,7 @@ from fuelmap.io.tiles import (
     Statistics,
     Tile,
     build_pyramid,
-    compress,
+    recycle,
     tile_addresses,
     top_level,
 )
@@ -37,6 +37,8 @@ log = logging.getLogger(__name__)
 # A layer's name, rising flat positions in the block's window, and the values there.
 Painted = tuple[str, NDArray[np.intp], NDArray[Any]]
 PIXELS = "pixels"
+# In place of a level: a chunk's smallest tile halved once more, and not compressed.
+_HALVED = -1
 
 
 class BlockJob(Protocol):
@@ -124,7 +126,7 @@ def _compute_chunk(job: BlockJob, chunk: _Chunk) -> Part:
         writer = PartWriter(part, file)
 
         def emit(name: str, address: Address, tile: Tile) -> None:
-            writer.add(name, address, compress(tile))
+            writer.add(name, address, formats[name].compress(tile))
 
         def block(row: int, col: int) -> Iterable[tuple[str, Tile]]:
             window = Window(row * BLOCK, col * BLOCK, BLOCK, BLOCK).overlap(job.grid.window)
@@ -136,8 +138,11 @@ def _compute_chunk(job: BlockJob, chunk: _Chunk) -> Part:
                     emit(name, (0, row, col), tile)
                     yield name, tile
 
-        for _ in build_pyramid(job.grid, formats, chunk.address, 0, block, emit):
-            pass
+        level, row, col = chunk.address
+        for name, tile in build_pyramid(job.grid, formats, chunk.address, 0, block, emit):
+            if level < top_level(job.grid):
+                writer.add(name, (_HALVED, row, col), formats[name].halved(tile))
+            recycle(tile)
         writer.finish()
     return part
 
@@ -164,18 +169,19 @@ def _assemble(layout: tuple[Grid, int], layer: _LayerParts) -> list[str]:
             file.seek(offset)
             return file.read(length)
 
-    def smallest(row: int, col: int) -> Iterable[tuple[str, Tile]]:
-        if (level, row, col) in layer.tiles:
-            yield "", layer.stored.decompress(read((level, row, col)))
-
     def emit(_: str, address: Address, tile: Tile) -> None:
-        upper[address] = compress(tile)
+        upper[address] = layer.stored.compress(tile)
 
-    if level < top_level(grid):
-        list(
-            build_pyramid(grid, {"": layer.stored}, (top_level(grid), 0, 0), level, smallest, emit)
-        )
-    sizes = {at: place[2] for at, place in layer.tiles.items()}
+    def of_four_chunks(row: int, col: int) -> Iterable[tuple[str, Tile]]:
+        chunks = {(y, x): (_HALVED, 2 * row + y, 2 * col + x) for y in (0, 1) for x in (0, 1)}
+        if quarters := {at: read(own) for at, own in chunks.items() if own in layer.tiles}:
+            tile = layer.stored.joined(quarters)
+            emit("", (level + 1, row, col), tile)
+            yield "", tile
+
+    if level < (top := top_level(grid)):
+        list(build_pyramid(grid, {"": layer.stored}, (top, 0, 0), level + 1, of_four_chunks, emit))
+    sizes = {at: place[2] for at, place in layer.tiles.items() if at[0] != _HALVED}
     sizes |= {at: len(data) for at, data in upper.items()}
     band = {"units": layer.stored.layer.unit} | (
         layer.statistics.tags(grid) if layer.statistics else {}

@@ -1,7 +1,8 @@
 """The record in each output folder: what its files were made from, and their sums."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from fuelmap.io.files import write_text
 
 RECORD = "record.json"
 FORMAT_VERSION = 1
+_READING_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ def file_stamp(path: Path) -> list[int]:
     status = path.stat()
     with path.open("rb") as file:
         return [status.st_size, status.st_mtime_ns, checksum(file, status.st_size)]
+
+
+def file_stamps(folder: Path, names: Sequence[str]) -> dict[str, list[int]]:
+    """The stamps of new files, read side by side."""
+    with ThreadPoolExecutor(_READING_THREADS) as pool:
+        stamps = pool.map(file_stamp, (folder / name for name in names))
+        return dict(zip(names, stamps, strict=True))
 
 
 def read_record(folder: Path) -> dict[str, Product]:

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from fuelmap.core.errors import InputError, listing
 from fuelmap.engine.publish import finish_publishing, publish
-from fuelmap.engine.records import RECORD, Product, file_stamp, read_record, write_record
+from fuelmap.engine.records import RECORD, Product, file_stamps, read_record, write_record
 from fuelmap.engine.step import Step, Workbench
 from fuelmap.engine.workers import Workers
 from fuelmap.io.files import make_folder
@@ -88,9 +88,11 @@ class Store:
             if names := [product for product in step.products if product not in products]:
                 scratch = self.work / "parts" / digest([name, {n: step.depends(n) for n in names}])
                 scratch.mkdir(parents=True, exist_ok=True)
-                for made in step.make(names, Workbench(folder, scratch, workers)):
-                    files = {file: file_stamp(folder / file) for file in made.files}
-                    products[made.name] = Product(step.depends(made.name), files, made.sums)
+                made = list(step.make(names, Workbench(folder, scratch, workers)))
+                stamps = file_stamps(folder, [file for one in made for file in one.files])
+                for product, files, sums in made:
+                    own = {file: stamps[file] for file in files}
+                    products[product] = Product(step.depends(product), own, sums)
                 write_record(folder, products)
                 shutil.rmtree(scratch, ignore_errors=True)
         _remove_unlisted(folder, products)

@@ -18,6 +18,7 @@ _MOST_HEADER_ROWS = 6
 _LEAST_NUMBERED_COLUMNS = 4
 
 _NUMBER = re.compile(r"[+-]?[\d.,\s]*\d([eE][+-]?\d+)?")
+_LETTER = re.compile(r"[^\W\d_]")
 _UNITS_AS_NUMBERS = {"1", "0.1", "0,1"}
 _PANDAS_BLANK = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
@@ -39,7 +40,7 @@ def find_header(sheet: Sheet, spellings: Spellings) -> Header | None:
     numbers, rows = _first_rows(sheet)
     if not rows:
         return None
-    first = last = max(range(len(rows)), key=lambda index: _known(rows[index], spellings))
+    first = last = _likeliest(rows, spellings)
     headings = rows[first]
     while last - first < _MOST_HEADER_ROWS and len(headings) <= MOST_COLUMNS:
         if first and numbers[first - 1] == numbers[first] - 1 and _heads(*rows[first - 1 :][:2]):
@@ -65,8 +66,16 @@ def _first_rows(sheet: Sheet) -> tuple[list[int], list[Row]]:
     return [number for number, _ in found], [cells for _, cells in found]
 
 
+def _likeliest(rows: list[Row], spellings: Spellings) -> int:
+    best, most = 0, 0
+    for index, cells in enumerate(rows):
+        if len(cells) > most and (known := _known(cells, spellings)) > most:
+            best, most = index, known
+    return best
+
+
 def _known(cells: Row, spellings: Spellings) -> int:
-    matches = filter(None, map(spellings.match, cells[:MOST_COLUMNS]))
+    matches = filter(None, map(spellings.match, filter(_LETTER.search, cells[:MOST_COLUMNS])))
     return len({match.column for match in matches})
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -68,20 +69,23 @@ class Spellings:
             aliases = (*COLUMN_ALIASES.get(name, ()), *own.get(name, ()))
             self._known |= {fold(alias): (name, 1) for alias in aliases}
         self._known |= {fold(name): (name, 0) for name in columns}
+        self.match = cache(self._match)
 
-    def match(self, heading: str) -> Match | None:
+    def _match(self, heading: str) -> Match | None:
         heading = heading[: _LONGEST * (1 + heading.count(STACKED))]
         if exact := self._known.get(fold(heading)):
             return Match(*exact, "")
         parts = heading.split(STACKED)
         # A name may be broken over two rows, and the lowest row is the most particular.
         names = [*map(STACKED.join, pairwise(parts)), *reversed(parts)]
-        for name in sorted((_UNIT.sub("", name) for name in names), key=is_qualifier):
-            if bare := self._known.get(fold(name)):
-                match = Match(bare[0], bare[1] + 2, heading.replace(name, "", 1))
-                is_other = re.fullmatch(_STAND_COLUMNS, bare[0]) and _says(_NOT_THE_STAND, heading)
-                return None if is_other else match
-        return None
+        bare = (_UNIT.sub("", name) for name in names)
+        if not (known := [name for name in bare if fold(name) in self._known]):
+            return None
+        name = min(known, key=is_qualifier)
+        column, rank = self._known[fold(name)]
+        if re.fullmatch(_STAND_COLUMNS, column) and _says(_NOT_THE_STAND, heading):
+            return None
+        return Match(column, rank + 2, heading.replace(name, "", 1))
 
 
 def is_qualifier(cell: str) -> bool:

@@ -51,7 +51,7 @@ def read_sheets(path: Path, most_bytes: int, encoding: str | None) -> list[Sheet
     if first_bytes(path, 4) in SIGNATURES:
         return [_of_worksheet(sheet) for sheet in read_workbook(path, most_bytes)]
     data = read_text(path, most_bytes, encoding).encode()  # Smaller than Cyrillic text is.
-    separators = list(_USUAL_DECIMAL_MARKS)
+    separators = [mark for mark in _USUAL_DECIMAL_MARKS if mark == "," or mark.encode() in data]
     if declared := re.match(rb'"?sep=([\t -~])"?[^\r\n]*', data):
         separators, data = [declared[1].decode()], data[declared.end() :]
     height = (data.count(b"\n") or data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))

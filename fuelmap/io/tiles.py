@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -16,9 +17,13 @@ from fuelmap.core.layers import NODATA, Layer
 from fuelmap.core.sums import Entry
 from fuelmap.io.grid import BLOCK, Grid
 
-Tile = NDArray[Any]
+# Until it is stored, any tile is float32, which holds the codes of classes exactly.
+Tile = NDArray[np.float32]
 # An overview level (0 is full size), a row and a column of tiles.
 Address = tuple[int, int, int]
+HALF = BLOCK // 2
+
+_spare_tiles: deque[Tile] = deque(maxlen=64)
 
 
 class Statistics(NamedTuple):
@@ -56,7 +61,13 @@ class RasterFormat:
     legend: Mapping[int, tuple[str, str]] = field(default_factory=dict)
 
     def blank(self) -> Tile:
-        return np.full((BLOCK, BLOCK), self.nodata, self.dtype)
+        """A tile of nodata. Hand it to `recycle` when nothing needs it any more."""
+        try:
+            tile = _spare_tiles.pop()
+        except IndexError:
+            tile = np.empty((BLOCK, BLOCK), np.float32)
+        tile.fill(self.nodata)
+        return tile
 
     def tile(
         self, width: int, pixels: NDArray[np.intp], values: NDArray[Any]
@@ -66,30 +77,43 @@ class RasterFormat:
         Also their count, sum and sum of squares.
         """
         tile = self.blank()
-        *totals, low, high = _scatter(tile, width, pixels, values)
+        if width < BLOCK:
+            pixels = pixels + pixels // width * (BLOCK - width)
+        *totals, low, high = _scatter(tile.ravel(), pixels, values.astype(np.float64, copy=False))
         return tile, Entry(totals, low, high)
 
     def halve(self, tile: Tile, parent: Tile, down: int, across: int) -> None:
         """Fill a quarter of `parent` with the mean of each 2 x 2 pixels, or one if classes."""
         shrink = _mean_of_four if self.dtype == "float32" else _first_of_four
-        shrink(
-            tile,
-            parent.reshape(-1)[(down * BLOCK + across) * BLOCK // 2 :],
-            tile.dtype.type(self.nodata),
-        )
+        shrink(tile, parent.ravel()[(down * BLOCK + across) * HALF :], np.float32(self.nodata))
 
-    def decompress(self, data: bytes) -> Tile:
-        room = BLOCK * BLOCK * np.dtype(self.dtype).itemsize + 1  # A full buffer would be grown.
-        pixels = bytearray(isal_zlib.decompress(data, bufsize=room))
-        return np.frombuffer(pixels, self.dtype).reshape(BLOCK, BLOCK)
+    def halved(self, tile: Tile) -> bytes:
+        """The pixels of the quarter that `halve` would fill."""
+        parent = self.blank()
+        self.halve(tile, parent, 0, 0)
+        pixels = parent[:HALF, :HALF].astype(self.dtype, copy=False).tobytes()
+        recycle(parent)
+        return pixels
+
+    def joined(self, quarters: Mapping[tuple[int, int], bytes]) -> Tile:
+        """A tile from what `halved` gave, by row and column."""
+        tile = self.blank()
+        for (down, across), pixels in quarters.items():
+            quarter = tile[down * HALF :, across * HALF :][:HALF, :HALF]
+            quarter[:] = np.frombuffer(pixels, self.dtype).reshape(HALF, HALF)
+        return tile
+
+    def compress(self, tile: Tile) -> bytes:
+        """DEFLATE. ISA-L's level 1 is five times as fast as zlib's, and the result no larger."""
+        return isal_zlib.compress(tile.astype(self.dtype, copy=False).data, 1)
 
     def compressed_blank(self) -> bytes:
         return _compressed_blank(self.dtype, self.nodata)
 
 
-def compress(tile: Tile) -> bytes:
-    """DEFLATE. ISA-L's level 1 is five times as fast as zlib's, and the result no larger."""
-    return isal_zlib.compress(tile.data, 1)
+def recycle(tile: Tile) -> None:
+    """Keep a tile for `blank`. Fresh memory costs more than filling it does."""
+    _spare_tiles.append(tile)
 
 
 @cache
@@ -125,6 +149,7 @@ def build_pyramid(
     """The layers' tiles at `address`, from the `leaf` tiles under it; those above are emitted.
 
     It goes depth first, so it holds one tile a level and layer. A layer left out is blank.
+    A leaf is recycled once it is halved.
     """
     level, row, col = address
     if level == leaf_level:
@@ -140,6 +165,7 @@ def build_pyramid(
             if name not in tiles:
                 tiles[name] = formats[name].blank()
             formats[name].halve(tile, tiles[name], down, across)
+            recycle(tile)
     for name, tile in tiles.items():
         emit(name, address, tile)
         yield name, tile
@@ -147,26 +173,25 @@ def build_pyramid(
 
 @kernel
 def _scatter(
-    tile: Tile, width: int, pixels: NDArray[np.intp], values: NDArray[Any]
+    flat: Tile, pixels: NDArray[np.intp], values: NDArray[np.float64]
 ) -> tuple[int, float, float, float, float]:
-    flat, padding = tile.reshape(-1), tile.shape[1] - width
     count, total, squares, low, high = 0, 0.0, 0.0, np.inf, -np.inf
     for i in range(pixels.size):
-        if values[i] == values[i]:
-            position = np.uint64(pixels[i] + (pixels[i] // width * padding if padding else 0))
-            flat[position] = values[i]
-            stored = np.float64(flat[position])
+        value = np.float32(values[i])
+        if value == value:
+            flat[np.uint64(pixels[i])] = value
+            stored = np.float64(value)
             count, total, squares = count + 1, total + stored, squares + stored * stored
             low, high = stored if stored < low else low, stored if stored > high else high
     return count, total, squares, low, high
 
 
 @kernel
-def _mean_of_four(tile: Tile, target: Tile, nodata: Any) -> None:
+def _mean_of_four(tile: Tile, target: Tile, nodata: np.float32) -> None:
     zero, one = np.float32(0), np.float32(1)
-    for row in range(BLOCK // 2):
+    for row in range(HALF):
         upper, lower, line = tile[2 * row], tile[2 * row + 1], target[row * BLOCK :]
-        for col in range(BLOCK // 2):
+        for col in range(HALF):
             total, count = zero, zero
             for value in (upper[2 * col], upper[2 * col + 1], lower[2 * col], lower[2 * col + 1]):
                 total += value if value != nodata else zero
@@ -175,10 +200,10 @@ def _mean_of_four(tile: Tile, target: Tile, nodata: Any) -> None:
 
 
 @kernel
-def _first_of_four(tile: Tile, target: Tile, nodata: Any) -> None:
-    for row in range(BLOCK // 2):
+def _first_of_four(tile: Tile, target: Tile, nodata: np.float32) -> None:
+    for row in range(HALF):
         upper, lower, line = tile[2 * row], tile[2 * row + 1], target[row * BLOCK :]
-        for col in range(BLOCK // 2):
+        for col in range(HALF):
             first = lower[2 * col + 1]
             for value in (lower[2 * col], upper[2 * col + 1], upper[2 * col]):
                 first = value if value != nodata else first
