@@ -9,8 +9,7 @@ from rasterio.windows import Window as RasterioWindow
 
 from fuelmap.io.grid import BLOCK, Window
 
-# GDAL gives these labels to any four bands of bytes, whatever they hold.
-_DEFAULT_LABELS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.alpha)
+_COLOURS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 _OPAQUE = 255
 _MOST_TRANSLUCENT_SHARE = 0.05  # The rim of a warped picture.
 
@@ -22,13 +21,23 @@ def alpha_band(dataset: Any, used: Collection[int | str]) -> int | None:
         return None
     if dataset.count in used or dataset.descriptions[-1] in used:
         return None
-    return dataset.count if labels != _DEFAULT_LABELS or _holds_opacity(dataset) else None
+    return None if is_mislabelled(dataset) else dataset.count
+
+
+def is_mislabelled(dataset: Any) -> bool:
+    """Whether the last band is data. GDAL labels any four bands of bytes as RGB and alpha."""
+    first, last = dataset.colorinterp[0], dataset.colorinterp[-1]
+    if first not in _COLOURS or last != ColorInterp.alpha or dataset.dtypes[-1] != "uint8":
+        return False
+    is_described = "alpha" not in (dataset.descriptions[-1] or "alpha").lower()
+    return is_described or not _holds_opacity(dataset)
 
 
 def _holds_opacity(dataset: Any) -> bool:
     opaque = translucent = 0
     for strip in Window(0, 0, *dataset.shape).pieces(BLOCK, dataset.width):
-        values = dataset.read(4, window=RasterioWindow(0, strip.row, strip.width, strip.height))
+        area = RasterioWindow(0, strip.row, strip.width, strip.height)
+        values = dataset.read(dataset.count, window=area)
         opaque += np.count_nonzero(values == _OPAQUE)
         translucent += np.count_nonzero((values > 0) & (values != _OPAQUE))
         if translucent > opaque + BLOCK**2:

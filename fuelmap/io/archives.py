@@ -1,5 +1,6 @@
 """Files inside a ZIP archive, which a path enters as it would a folder: `maps.zip/2020/age.tif`."""
 
+import struct
 import tempfile
 import zipfile
 import zlib
@@ -17,6 +18,7 @@ MOST_UNPACKED_BYTES = 4_000_000_000
 
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".gz", ".bz2", ".xz")
 _UTF8_NAME = 0x800
+_UNICODE_PATH_FIELD = 0x7075
 
 
 def is_archive(path: Path) -> bool:
@@ -71,7 +73,10 @@ def file_size(path: Path) -> int:
 def gdal_name(path: Path) -> str:
     """The name by which GDAL opens a file, on the disk or in an archive."""
     archive = archive_of(path)
-    return f"/vsizip/{{{archive}}}/{members(archive)[path].filename}" if archive else str(path)
+    if archive is None:
+        return str(path)
+    member = members(archive)[path]
+    return f"/vsizip/{{{archive}}}/{_plain(_second_name(member) or member.filename)}"
 
 
 def file_start(path: Path, count: int) -> bytes:
@@ -131,12 +136,27 @@ def _members(archive: Path, size: int, changed: int) -> dict[Path, zipfile.ZipIn
     found = {}
     with _zip_file(archive) as packed:
         for member in packed.infolist():
-            *folders, name = _name(member).replace("\\", "/").removeprefix("./").split("/")
+            *folders, name = _plain(_second_name(member) or _name(member)).split("/")
             # A folder, one of macOS's shadow files, or a name that would lead out of the archive.
             is_outside = any(part in ("", "..") or ":" in part for part in (*folders, name))
             if not is_outside and not name.startswith("._"):
                 found[archive.joinpath(*folders, name)] = member
     return found
+
+
+def _plain(name: str) -> str:
+    return name.replace("\\", "/").removeprefix("./")
+
+
+def _second_name(member: zipfile.ZipInfo) -> str | None:
+    """WinRAR adds the name in UTF-8, which GDAL goes by and Python 3.11 does not."""
+    fields = member.extra
+    while len(fields) >= 4:
+        kind, size = struct.unpack_from("<HH", fields)
+        if kind == _UNICODE_PATH_FIELD:
+            return fields[9 : 4 + size].decode("utf-8")  # After a version and a checksum.
+        fields = fields[4 + size :]
+    return None
 
 
 def _name(member: zipfile.ZipInfo) -> str:

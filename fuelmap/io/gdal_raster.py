@@ -15,11 +15,10 @@ from rasterio.enums import MaskFlags
 from fuelmap.core.errors import InputError, listing
 from fuelmap.io import archives
 from fuelmap.io.alpha_band import alpha_band
-from fuelmap.io.crs import is_geographic, source_crs
+from fuelmap.io.crs import source_crs
 from fuelmap.io.gdal_dataset import RANDOM_ACCESS_DRIVERS, open_dataset
-from fuelmap.io.grid import Grid, near_longitude
-from fuelmap.io.netcdf.dataset import ANY_LAYER, is_netcdf
-from fuelmap.io.netcdf.raster import netcdf_stack
+from fuelmap.io.grid import Grid
+from fuelmap.io.netcdf.dataset import ANY_LAYER
 from fuelmap.io.netcdf.steps import decode_dates
 from fuelmap.io.raster_band import (
     LONGEST_CHEAP_BLOCK,
@@ -30,6 +29,7 @@ from fuelmap.io.raster_band import (
 from fuelmap.io.raster_stack import RasterStack, date_in
 from fuelmap.io.truncation import is_truncated, is_truncated_netcdf
 from fuelmap.io.vrt import local_members
+from fuelmap.io.vrt_members import require_read_rightly
 
 log = logging.getLogger(__name__)
 
@@ -186,26 +186,8 @@ def _storage_of_members(path: Path, seen: set[str]) -> _Storage:
             members = _storage_of_members(file, seen)
             with _open_whole(file, name) as member:
                 own = _storage(file, member, members)
-                if member.count and member.driver == "netCDF" and is_netcdf(file):
-                    _require_placed_by_its_axes(path, file, member)
+                if member.count:
+                    require_read_rightly(path, file, member)
             files += own.files
             is_slow |= own.is_slow
     return _Storage(files, is_slow)
-
-
-def _require_placed_by_its_axes(vrt: Path, file: Path, member: Any) -> None:
-    """A VRT takes a NetCDF file's place from GDAL, which may trust a stale `GeoTransform`."""
-    if member.transform.is_identity:  # Then the VRT's author has placed it.
-        return
-    crs = member.crs.to_wkt() if member.crs else "EPSG:3857"  # Any, to read the axes as they are.
-    try:
-        own = netcdf_stack(file, member.tags(1).get("NETCDF_VARNAME"), crs, ()).grid
-    except InputError:
-        return
-    shifts = np.subtract(Grid(crs, member.transform, *member.shape).bounds, own.bounds)
-    shifts = near_longitude(shifts, 0) if is_geographic(crs) else shifts
-    if np.abs(shifts).max() > 0.25 * min(own.resolution):
-        raise InputError(
-            f"{vrt}: GDAL does not place its member {file.name} where that file's coordinates "
-            "are. Give the NetCDF files themselves, as a pattern such as *.nc."
-        )

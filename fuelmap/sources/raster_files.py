@@ -63,6 +63,8 @@ def open_stacks(
         )
         for path in paths
     ]
+    if name == "biomass_sd" and not config.layer and stacks[0].bands[0].name.endswith(":agb"):
+        raise InputError(f"{config.path}: holds only `agb`, the biomass itself. Add its `agb_sd`.")
     extents: dict[str, list[Bounds]] = defaultdict(list)
     for stack in stacks:
         extents[stack.grid.crs].append(stack.grid.bounds)

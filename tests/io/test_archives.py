@@ -1,7 +1,9 @@
 """Rasters and polygons inside ZIP archives."""
 
 import pickle
+import struct
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
@@ -61,6 +63,16 @@ def test_a_name_packed_by_a_russian_windows(tmp_path):
     archive = pack(tmp_path / "a.zip", tmp_path / "in", "QQQQ/")
     archive.write_bytes(archive.read_bytes().replace(b"QQQQ", "Леса".encode("cp866")))
     np.testing.assert_array_equal(numbers("age", archive / "Леса/map.tif", GRID), AGES)
+
+
+def test_a_name_packed_by_winrar(tmp_path):
+    name, member = "Леса.tif", zipfile.ZipInfo("QQQQ.tif")
+    field = struct.pack("<BI", 1, zlib.crc32(name.encode("cp866"))) + name.encode()
+    member.extra = struct.pack("<HH", 0x7075, len(field)) + field
+    with zipfile.ZipFile(archive := tmp_path / "a.zip", "w") as packed:
+        packed.writestr(member, write_raster(tmp_path / "map.tif", AGES).read_bytes())
+    archive.write_bytes(archive.read_bytes().replace(b"QQQQ.tif", name.encode("cp866")))
+    np.testing.assert_array_equal(numbers("age", archive / name, GRID), AGES)
 
 
 @pytest.mark.parametrize("name", ["d.shp", "d.gpkg"])

@@ -69,6 +69,7 @@ EDITS = {
     "south and east first": lambda data: data[::-1, ::-1],
     "shuffled": lambda data: data[[3, 4, 5, 0, 2, 1], [7, 0, 1, 2, 4, 3, 5, 6]].T,
     "plain x and y": lambda data: data.rename(lat="y", lon="x"),
+    "longer names": lambda data: data.rename(lat="lat_0", lon="coord_x").T,
     "known by attributes": by_attributes,
     "one step last": lambda data: data.expand_dims(level=[2.0], axis=2),
     "coordinates beside the dimensions": lambda data: on_numbered_axes(data, mesh=False),
@@ -296,6 +297,11 @@ def test_a_synthetic_file_in_the_full_size_and_layout_of_esa_cci_biomass(tmp_pat
         assert "on the grid; not resampled" in source.describe()
         assert (tmp_path / f"{name}.tif").exists()
         np.testing.assert_array_equal(source.numbers(grid.window), values)
+
+
+def test_biomass_is_not_taken_for_its_own_sd(tmp_path):
+    with pytest.raises(InputError, match="only `agb`"):
+        added_in(saved(tmp_path, MAP.rename("agb")), 2018, "biomass_sd")
 
 
 def test_a_run_of_all_the_years_in_one_file(tmp_path):

@@ -128,6 +128,19 @@ def test_gdals_tools(tmp_path, grid, commands, keys):
     np.testing.assert_allclose(read("age", path, grid, **keys), read("age", clean("age"), grid))
 
 
+@pytest.mark.skipif(not shutil.which("gdalwarp"), reason="GDAL's tools are not installed")
+def test_a_mosaic_of_four_bands_loses_no_forest_in_silence(tmp_path, grid):
+    for command in (
+        ["gdalbuildvrt", "-separate", "a.vrt", *map(clean, ("age", "age", "age", "species"))],
+        ["gdal_translate", "-a_nodata", "none", "a.vrt", "a.tif"],
+        ["gdal_translate", "-colorinterp", "red,green,blue,alpha", "a.tif", "stack.tif"],
+        ["gdalbuildvrt", "mosaic.vrt", "stack.tif"],
+    ):
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    with pytest.raises(InputError, match=r"lets the last band of stack\.tif mask the others"):
+        numbers("age", tmp_path / "mosaic.vrt", grid, band=1)
+
+
 def test_a_vrt_cannot_bring_a_stale_place_back(tmp_path, grid):
     with rioxarray.open_rasterio(clean("age")) as whole:
         data = whole[0, 110:170, 120:190].drop_vars("band").rename("age")

@@ -1,5 +1,6 @@
 """The two horizontal axes of a variable, known by CF's attributes or by their names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,8 +17,8 @@ _NORTH = ("degrees_north", "degree_north", "degrees_n", "degree_n", "degreesn", 
 _LONGITUDE = (*_EAST, "lon", "long", "longitude", "lons", "xlong", "nav_lon", "долгота")
 _LATITUDE = (*_NORTH, "lat", "latitude", "lats", "xlat", "nav_lat", "широта")
 _WORDS = {
-    "x": (*_LONGITUDE, "x", "xc", "xdim", "easting", "east", "eastings", "rlon"),
-    "y": (*_LATITUDE, "y", "yc", "ydim", "northing", "north", "northings", "rlat"),
+    "x": (*_LONGITUDE, "x", "xc", "xdim", "easting", "eastings", "rlon"),
+    "y": (*_LATITUDE, "y", "yc", "ydim", "northing", "northings", "rlat"),
 }
 _STANDARD_NAMES = {
     **dict.fromkeys(("projection_x_coordinate", "grid_longitude"), "x"),
@@ -101,7 +102,9 @@ def _words(name: str, variable: Any) -> list[str]:
 
 def _direction(name: str, variable: Any) -> str | None:
     if variable.dtype.kind in "iuf":
-        for word in _words(name, variable):
+        # A dimension's name may have more to it, as `utm_x` and `lat_0` do.
+        parts = re.split(r"[\W\d_]+", name.lower()) if variable.dims == (name,) else []
+        for word in (*_words(name, variable), *parts):
             for direction, words in _WORDS.items():
                 if word in words or _STANDARD_NAMES.get(word) == direction:
                     return direction

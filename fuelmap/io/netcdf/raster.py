@@ -26,6 +26,7 @@ from fuelmap.io.raster_stack import RasterStack, date_in
 
 _SYNTHETIC_MARKS = ("FUELMAP_SYNTHETIC", "GDAL_FUELMAP_SYNTHETIC")
 _NARROWEST_PIECE = 8 * BLOCK
+_MOST_PIECE_CELLS = 2**27  # One chunk of ESA CCI Biomass, 11,250 cells a side.
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ class NetcdfReader:
     def piece_shape(self, window: Window) -> tuple[int, int]:
         """A read decodes every chunk that it touches, so a piece is as large as one."""
         rows, cols = (math.ceil(side / BLOCK) * BLOCK for side in self.layout.chunk)
-        return rows, max(cols, _NARROWEST_PIECE if rows == BLOCK else BLOCK)
+        most_rows = max(_MOST_PIECE_CELLS // min(cols, window.width) // BLOCK, 1) * BLOCK
+        return min(rows, most_rows), max(cols, _NARROWEST_PIECE if rows == BLOCK else BLOCK)
 
 
 def netcdf_stack(
