@@ -11,10 +11,10 @@ import pandas as pd
 
 from fuelmap.config.load import load_config
 from fuelmap.core.sums import Sums
-from fuelmap.fuel.stand_table.added_columns import stand_loads
 from fuelmap.io.crs import transform_points
 from fuelmap.io.table_writer import write_table
 from fuelmap.project.fuel_maps import FuelProject
+from fuelmap.stand_table.added_columns import stand_loads
 
 CONFIG = Path(__file__).resolve().parents[1] / "configs" / "cfd.yaml"
 SEED, YEAR = 2023, 2019

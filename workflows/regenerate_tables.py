@@ -10,9 +10,23 @@ from pathlib import Path
 
 from fuelmap.core.errors import InputError
 from fuelmap.parameters.table import SHIPPED
-from tables import budget_tables, emission_tables, fuel_tables, soil_carbon_tables
+from tables import (
+    budget_tables,
+    emission_tables,
+    family_tables,
+    fuel_tables,
+    legacy_tables,
+    soil_carbon_tables,
+)
 
-BUILDERS = (fuel_tables, emission_tables, budget_tables, soil_carbon_tables)
+BUILDERS = (
+    fuel_tables,
+    family_tables,
+    emission_tables,
+    legacy_tables,
+    budget_tables,
+    soil_carbon_tables,
+)
 
 
 def main() -> None:

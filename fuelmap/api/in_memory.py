@@ -13,6 +13,7 @@ import xarray as xr
 from affine import Affine
 from numpy.typing import NDArray
 
+from fuelmap.config.base import LAST_YEAR
 from fuelmap.config.model import InputsConfig, layer_names
 from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import InputError, listing
@@ -28,14 +29,16 @@ from fuelmap.fuel.attributes import (
 )
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.fuel.loads import Loads, fractions_of
+from fuelmap.fuel.loads import fractions_of
 from fuelmap.fuel.model_choice import warn_of_unused_tables
-from fuelmap.fuel.stand_table.added_columns import stand_loads
+from fuelmap.history.events import EARLIER_STOCKS, EVENT_INPUTS, TIME_INPUTS
+from fuelmap.history.forest import with_events
 from fuelmap.io.grid import Grid
 from fuelmap.io.sheets import cell_text
 from fuelmap.sources.array import ArraySource
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.value_checks import NUMBERS, require_plausible
+from fuelmap.stand_table.added_columns import stand_loads
 
 _CHUNK_CELLS = 1 << 20
 # Fewer stands than this, in one chunk of many, are no evidence of a wrong unit.
@@ -75,7 +78,9 @@ def fuel_dataset(
     `fill_gaps` is the configuration's key.
     """
     wanted = DEFAULT_LAYERS if layers is None else _layers(layers)
-    inputs = (*CLASS_INPUTS, "forest_type", *QUANTITY_INPUTS, *ERROR_INPUTS)
+    inputs: tuple[str, ...] = (*CLASS_INPUTS, "forest_type", *QUANTITY_INPUTS, *ERROR_INPUTS)
+    inputs += EVENT_INPUTS if stands.variables.keys() & TIME_INPUTS else ()
+    stands = _with_years_since(stands)
     names = without_spares(name for name in inputs if name in stands.variables)
     if strangers := (classes or {}).keys() - set(names):
         raise InputError(f"`classes` names {listing(strangers)}, not among: {listing(names, 20)}.")
@@ -124,10 +129,9 @@ class _Evaluation:
         }
         row, sums = Grid("", Affine.identity(), 1, arrays[0].size), Sums()
         results = {name: np.full(arrays[0].shape, _blank(name)) for name in self.layers}
-        if block := ForestInputs(row, self.model, sources).read(row.window, sums):
-            loads = Loads(self.model, block.stands)
+        if block := with_events(ForestInputs(row, self.model, sources), 0).read(row.window, sums):
             found: dict[str, NDArray[Any]] = {
-                name: loads[name] for name in layer_inputs.evaluated_layers(self.layers)
+                name: block.loads[name] for name in layer_inputs.evaluated_layers(self.layers)
             }
             found[FLAGS.name] = block.stands.flags()
             for name, result in results.items():
@@ -137,6 +141,26 @@ class _Evaluation:
                 sums.entries = {key: e for key, e in sums.entries.items() if key[0] != NUMBERS}
             require_plausible(sources, sums, warn=False)
         return tuple(results.values()) if len(results) > 1 else results[self.layers[0]]
+
+
+def _with_years_since(stands: xr.Dataset) -> xr.Dataset:
+    """With `years_since_disturbance` for a `disturbance_year`; none where that is still to come."""
+    for first, second in (TIME_INPUTS, tuple(EARLIER_STOCKS)):
+        if first in stands.variables and second in stands.variables:
+            raise InputError(f"The Dataset has both `{first}` and `{second}`. Keep one.")
+    if "disturbance_year" not in stands.variables:
+        return stands
+    if "year" not in stands.variables:
+        raise InputError(
+            "The Dataset has `disturbance_year` but no `year`. Add the year that it describes, or "
+            "give `years_since_disturbance`."
+        )
+    years = xr.decode_cf(stands[["disturbance_year"]])["disturbance_year"]
+    # A year that cannot be one stays impossible, for the usual check to find.
+    since = (stands["year"] - years).where((years <= stands["year"]) | (years > LAST_YEAR))
+    return stands.drop_vars("disturbance_year").assign(
+        years_since_disturbance=since.where(years != 0)
+    )
 
 
 def _blank(layer: str) -> np.generic:

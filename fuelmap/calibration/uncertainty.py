@@ -54,12 +54,12 @@ class Errors(NamedTuple):
         if known.sum() < LEAST_PLOTS:
             return Uncertainty()
         own = known & (self.plots.species == species)
-        spread = _spread(ratio[known])
+        figures = spread(ratio[known])
         if own.sum() >= LEAST_PLOTS:
             publications = np.unique(self.plots.publication[own]).size
             weight = publications / (publications + HALF_WEIGHT_PUBLICATIONS)
-            spread += weight * (_spread(ratio[own]) - spread)
-        cv, low, high = spread
+            figures += weight * (spread(ratio[own]) - figures)
+        cv, low, high = figures
         mean_rse = self._pooled_rse(own) if self.pooled else self._own_rse(own)
         if place is not None:
             mean_rse = max(mean_rse, self._own_rse(known & place))
@@ -117,7 +117,7 @@ def in_place(plots: Plots, zone: str, region: str) -> Mask:
     return chosen
 
 
-def _spread(ratios: Floats) -> Floats:
+def spread(ratios: Floats) -> Floats:
     """The standard deviation and the 5th and 95th percentiles."""
     if ratios.size >= LEAST_PLOTS_FOR_TAILS:
         # These plotting positions leave 5 % of new values beyond each bound.

@@ -16,7 +16,9 @@ columns, in English or Russian:
   or biomass (stems and branches, t/ha)
 and, as far as they are known:
   age (years), site_class (or site_code), height (m), stocking (or basal_area),
-  growing_stock_sd, biomass_sd, age_sd, zone, region, soil and land_use
+  growing_stock_sd, biomass_sd, age_sd, zone, region, soil and land_use;
+  years_since_disturbance (or disturbance_year with year), disturbance,
+  earlier_species, and earlier_growing_stock (or earlier_biomass)
 
 Every column and row is kept. Added are each layer (t/ha; carbon in t C/ha) with
 its _sd, _p05 and _p95, then flags, and the reason for any flag or blank.
@@ -60,12 +62,12 @@ def main(args: Namespace) -> None:
     from fuelmap.core.layers import LOADS
     from fuelmap.fuel.coefficients import FuelModel
     from fuelmap.fuel.model_choice import describe_model, model_lines
-    from fuelmap.fuel.stand_table.added_columns import REASON, layer_columns, stand_layers
-    from fuelmap.fuel.stand_table.columns import COLUMNS, columns_read, table_inputs
-    from fuelmap.fuel.stand_table.files import StandFile, require_format
     from fuelmap.io.files import refuse_overwrite
     from fuelmap.io.polygon_file import polygon_files
     from fuelmap.parameters.table import user_tables
+    from fuelmap.stand_table.added_columns import REASON, layer_columns, stand_layers
+    from fuelmap.stand_table.columns import COLUMNS, columns_read, table_inputs
+    from fuelmap.stand_table.files import StandFile, require_format
 
     require_format(args.table, args.output)
     inputs = [*polygon_files(args.table), *user_tables(args.parameters).values()]

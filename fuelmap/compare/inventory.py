@@ -17,15 +17,15 @@ from fuelmap.core.classes import Classes
 from fuelmap.core.district_names import DistrictNames
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel import layer_inputs
-from fuelmap.fuel.stand_table.added_columns import REASON, stand_layers
-from fuelmap.fuel.stand_table.columns import COLUMNS, NO_SPECIES, TOTALS, columns_read
-from fuelmap.fuel.stand_table.files import StandFile
 from fuelmap.fuel.summary import district_label
 from fuelmap.io.crs import geographic_of, source_crs, transform_points
 from fuelmap.io.ground import M2_PER_HA
 from fuelmap.io.polygon_file import PolygonFile
 from fuelmap.io.shapes import usable_polygons
 from fuelmap.io.tables import Table
+from fuelmap.stand_table.added_columns import REASON, stand_layers
+from fuelmap.stand_table.columns import COLUMNS, NO_SPECIES, TOTALS, columns_read
+from fuelmap.stand_table.files import StandFile
 
 log = logging.getLogger(__name__)
 

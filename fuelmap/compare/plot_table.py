@@ -11,10 +11,10 @@ from fuelmap.compare.maps import MASS_LAYERS
 from fuelmap.compare.measures import amounts, require_unit
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import LOADS
-from fuelmap.fuel.stand_table.files import StandFile
 from fuelmap.io.crs import is_geographic, parse_crs, source_crs
 from fuelmap.io.numbers import parse_numbers
 from fuelmap.io.tables import Table
+from fuelmap.stand_table.files import StandFile
 
 Floats = NDArray[np.float64]
 

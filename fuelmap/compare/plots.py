@@ -15,12 +15,12 @@ from fuelmap.compare.plot_table import Plots
 from fuelmap.compare.result import Comparison, Row
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import LOADS
-from fuelmap.fuel.stand_table.added_columns import free_names
 from fuelmap.fuel.summary import ALL, NO_SPECIES
 from fuelmap.io.crs import geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds, near_longitude
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.io.table_writer import write_table
+from fuelmap.stand_table.added_columns import free_names
 
 log = logging.getLogger(__name__)
 

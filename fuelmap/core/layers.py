@@ -52,7 +52,7 @@ INPUTS = {
         Input("burned", "Burned area"),
         Input("buildup_index", "The Canadian Buildup Index", "index", (0, 1000)),
         Input("peat_burn_depth", "Depth of peat burned", "cm", (0, 300)),
-        Input("disturbance_year", "Year of the last stand-replacing event", "year", (0, 2500)),
+        Input("disturbance_year", "Year of the last stand-replacing event", "year", (1800, 2500)),
         Input("years_since_disturbance", "Time since that event", "years", (0, 900)),
         Input("disturbance", "Kind of that event"),
         Input("earlier_species", "Dominant species before that event"),
@@ -68,6 +68,7 @@ class Flag(IntFlag):
     INPUT_MISSING = 1
     HELD_TO_RANGE = 2
     FALLBACK_USED = 4
+    DISTURBED_NON_FOREST = 8
 
 
 class Reason(Enum):
@@ -115,6 +116,26 @@ class Reason(Enum):
         Flag.FALLBACK_USED,
         "soil not downscaled: taken from the source map",
         "почва не уточнена: взята с исходной карты",
+    )
+    YOUNG_DEAD_WOOD = (
+        Flag.FALLBACK_USED,
+        "young, with no known history: dead wood raised to the region's level",
+        "молодняк без известной истории: валеж повышен до уровня региона",
+    )
+    TYPICAL_EARLIER_STAND = (
+        Flag.FALLBACK_USED,
+        "the stand before the disturbance is unknown: a typical one assumed",
+        "насаждение до нарушения неизвестно: принято типичное",
+    )
+    KIND_ASSUMED = (
+        Flag.FALLBACK_USED,
+        "the kind of disturbance is unknown: the region's usual one assumed",
+        "вид нарушения неизвестен: принят обычный для региона",
+    )
+    CLEARED = (
+        Flag.DISTURBED_NON_FOREST | Flag.FALLBACK_USED,
+        "no forest after a disturbance: dead wood, and the surface fuel of the earlier species",
+        "после нарушения нет леса: древесный отпад и напочвенное горючее прежней породы",
     )
 
     def __init__(self, flag: Flag, text: str, text_ru: str) -> None:
@@ -171,7 +192,12 @@ _OTHER_LOADS = (
 )
 LOADS = {layer.name: layer for layer in (*_DEFAULT_LOADS, *_OTHER_LOADS)}
 
-FLAGS = Layer("flags", "Flags: 1 input missing, 2 held to range, 4 fallback", "Флаги", "bits")
+FLAGS = Layer(
+    "flags",
+    "Flags: 1 input missing, 2 held to range, 4 fallback, 8 disturbed",
+    "Флаги",
+    "bits",
+)
 FIRE_LAYERS = (
     Layer("consumed_fuel", "Fuel consumed by fire", "Сгоревшие горючие материалы"),
     Layer("emitted_carbon", "Carbon emitted by fire", "Пожарные выбросы углерода", "t C/ha"),

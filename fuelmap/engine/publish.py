@@ -23,6 +23,7 @@ def publish(work: Path, output: Path, names: Sequence[str]) -> None:
                 (staging / name, output / name),
             ):
                 if source.exists():
+                    target.parent.mkdir(exist_ok=True)
                     rename(source, target)
                     done.append((source, target))
     except BaseException:  # On Windows, a file open in ArcMap pins its folder.

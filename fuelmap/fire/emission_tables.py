@@ -1,6 +1,6 @@
 """Tonnes consumed and emitted, with standard errors, by group, by month and by day."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -35,7 +35,6 @@ _PERIOD_COLUMNS = (
 )
 MONTHLY_COLUMNS = ("year", "month", *_PERIOD_COLUMNS)
 DAILY_COLUMNS = ("year", "date", *_PERIOD_COLUMNS)
-BURNED_AREA_COLUMNS = ("year", "district", "satellite_burned_ha")
 
 
 class _Ledger(NamedTuple):
@@ -130,13 +129,3 @@ class EmissionTables:
 
 def _sums_first(groups: Iterable[Key]) -> list[Key]:
     return sorted(groups, key=lambda group: [(part != ALL, part) for part in group])
-
-
-def burned_area_rows(year: int, sums: Sums, districts: Sequence[str]) -> Rows:
-    """Rows of `BURNED_AREA_COLUMNS`: the burned forest of each district, even if it is none."""
-    areas = dict.fromkeys(districts, 0.0)
-    for (district, species, _), own in emission_sums.groups(sums):
-        if species:
-            areas[district] = areas.get(district, 0.0) + own.areas[0]
-    for district, area in sorted(areas.items()):
-        yield [year, district_label(district), area]

@@ -25,7 +25,6 @@ from fuelmap.fire.peat import PEAT_TABLES, BurnedPeat, Peat
 from fuelmap.fire.yearly_fires import YearlyFires
 from fuelmap.fuel import layer_inputs
 from fuelmap.fuel.forest_inputs import Block, ForestInputs
-from fuelmap.fuel.loads import Loads
 from fuelmap.fuel.summary import add_groups
 from fuelmap.fuel.year_forest import YearForest
 from fuelmap.io.fingerprints import digest
@@ -64,7 +63,7 @@ class FireJob:
     def block(self, window: Window, sums: Sums) -> Iterator[Painted]:
         if (block := self.inputs.read(window, sums)) is None:
             return
-        groups = combine(block.districts, block.stands.species)
+        groups = combine(block.districts, block.loads.species)
         maps = self.per_hectare(block, sums, len(FIRE_LAYERS))
         for layer, values in zip(FIRE_LAYERS, maps, strict=True):
             if layer.name in self.layers:
@@ -84,9 +83,9 @@ class FireJob:
         if not pieces.pixels.size:
             return None
         at, stands = block.pixels.searchsorted(pieces.pixels), block.stands
-        fuel = FuelUnderFire.of(Loads(self.inputs.model, stands), at)
+        fuel = FuelUnderFire.of(block.loads, at)
         stands.count_gaps(sums)
-        species, hectares = stands.species.take(at), pieces.shares * block.areas_ha[at]
+        species, hectares = block.loads.species.take(at), pieces.shares * block.areas_ha[at]
         bui = self.conditions.read(BUILDUP, block.window, pieces.pixels, pieces.days, sums)
         if bui is not None:
             sums.add((_NO_BUILDUP_AREA,), [float(hectares[np.isnan(bui)].sum())])

@@ -67,6 +67,13 @@ class FuelModel:
     def mix_table(self) -> ParameterTable:
         return _load(specs.FOREST_TYPE_MIX, self.folder)
 
+    @cached_property
+    def young_stand_table(self) -> ParameterTable | None:
+        """None beside a user's own dead wood, which is to be the paper's equation exactly."""
+        own, table = self.tables[specs.DEAD_WOOD.name], _load(specs.YOUNG_DEAD_WOOD, self.folder)
+        is_ours = own.is_shipped or own.has_numbers_of(load_table(specs.DEAD_WOOD))
+        return table if is_ours and len(table) else None
+
     def is_forest_type(self, label: str) -> bool:
         """A user's own tree.csv may have a species that is named like one."""
         return label in FOREST_TYPES and not self.tables["tree"].mentions("species", label)

@@ -13,6 +13,7 @@ from fuelmap.core.layers import SOIL_CONFIDENCE, Reason
 from fuelmap.core.sums import Sums
 from fuelmap.fuel.attributes import CLASS_INPUTS, ERROR_INPUTS, QUANTITY_INPUTS, with_alternatives
 from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.loads import Loads
 from fuelmap.fuel.stands import (
     Stands,
     build_stands,
@@ -45,6 +46,7 @@ class Block:
     stands: Stands
     districts: Classes
     quantities: dict[str, Floats]
+    loads: Loads
 
     @cached_property
     def areas_ha(self) -> Floats:
@@ -67,6 +69,10 @@ class ForestInputs:
 
     def read(self, window: Window, sums: Sums) -> Block | None:
         """The window's stands, if it has any. Impossible values are counted, and made missing."""
+        return self.read_with(window, sums, np.empty(0, np.intp))
+
+    def read_with(self, window: Window, sums: Sums, also: NDArray[np.intp]) -> Block | None:
+        """`read`, with these flat positions whether they have trees or not."""
         volumes, wrong_volume = self._volumes(window, sums)
         trees = "forest_type" if "forest_type" in self.sources else "species"
         species = (
@@ -79,6 +85,7 @@ class ForestInputs:
         if "land_use" in self.sources:
             whole["land_use"] = read_classes(self.sources["land_use"], window, None, sums)
             mapped |= whole["land_use"].where(lambda label: label not in ("", "forest"))
+        mapped.flat[also] = True
         pixels = np.flatnonzero(mapped)
         if not pixels.size:
             return None
@@ -88,7 +95,7 @@ class ForestInputs:
                 if name not in classes:
                     classes[name] = read_classes(self.sources[name], window, pixels, sums)
                 count_classes(sums, name, classes[name])
-        treed = classes[trees].where(bool) if "land_use" in classes else None
+        treed = classes[trees].where(bool) if "land_use" in classes or also.size else None
         impossible = (
             wrong_volume.ravel().take(pixels) if volumes else np.zeros(pixels.size, np.bool_)
         )
@@ -108,7 +115,9 @@ class ForestInputs:
             unrefined = np.isnan(confidence.numbers(window, pixels)) & stands.soil.where(bool)
             stands.flag(Reason.SOURCE_SOIL, unrefined)
         districts = classes.get("district") or Classes.constant("", pixels.size)
-        return Block(self.grid, window, pixels, stands, districts, quantities)
+        return Block(
+            self.grid, window, pixels, stands, districts, quantities, Loads(self.model, stands)
+        )
 
     def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
         volumes, impossible = {}, np.zeros(window.shape, np.bool_)

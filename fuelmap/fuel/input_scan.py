@@ -9,7 +9,6 @@ from fuelmap.core.errors import InputError, Problems
 from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
 from fuelmap.fuel.forest_inputs import ForestInputs
-from fuelmap.fuel.loads import Loads
 from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.sources.value_checks import count_numbers, require_plausible, require_values
@@ -79,7 +78,7 @@ class InputScan:
         sums.add((AREA,), [window.size, block.pixels.size, float(block.areas_ha.sum())])
         if elevation := self.inputs.sources.get("elevation"):
             count_numbers(sums, "elevation", elevation, elevation.numbers(window, block.pixels))
-        loads = Loads(self.inputs.model, block.stands)
+        loads = block.loads
         for name in self.layers:
             loads[name]
         block.stands.count_gaps(sums)

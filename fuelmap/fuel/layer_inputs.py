@@ -60,7 +60,7 @@ def tables_of(layers: Iterable[str], given: InputsConfig) -> list[TableSpec]:
             tables += [own, *[specs.SITE_HEIGHT] * (own is not specs.UNDERSTORY)]
         else:  # The family takes the rows of `own` that have no terms.
             tables += [specs.FAMILY, *[own] * (own is not specs.TREE)]
-        tables += derivation_tables(given)
+        tables += [specs.YOUNG_DEAD_WOOD] * (fraction == "logs") + derivation_tables(given)
     return list({table.name: table for table in tables}.values())
 
 

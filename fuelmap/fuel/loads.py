@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core import carbon
+from fuelmap.core.classes import Classes
 from fuelmap.core.layers import LOADS, Reason, split_statistic
 from fuelmap.core.names import CONIFERS, SPECIES
 from fuelmap.fuel import branches, family
@@ -16,6 +17,7 @@ from fuelmap.fuel.fractions import litter_of, regressions_of
 from fuelmap.fuel.input_errors import InputErrors
 from fuelmap.fuel.rows import Fraction
 from fuelmap.fuel.stands import Stands
+from fuelmap.fuel.young_stands import raise_young_logs
 
 Floats = NDArray[np.float64]
 Error = TypeVar("Error", float, Floats)
@@ -59,6 +61,11 @@ class Loads:
         self._parts: dict[str, Floats] = {}
         self._shared: dict[str, Floats] = {}
 
+    @property
+    def species(self) -> Classes:
+        """What the tables of totals group the stands by."""
+        return self.stands.species
+
     def __getitem__(self, name: str) -> Floats:
         layer, statistic = split_statistic(name)
         if statistic and self.stands.errors:
@@ -98,6 +105,10 @@ class Loads:
             for part in self._parts_of(layer)
         }
         return self._without_known_wood(errors)
+
+    def input_shifts(self, layer: str) -> list[Floats]:
+        """For each input with an SD, the change in a layer if it were one SD higher everywhere."""
+        return self.input_errors.shifts(layer)
 
     @cached_property
     def input_errors(self) -> InputErrors:
@@ -159,6 +170,8 @@ class Loads:
         if name not in self._fractions:
             stands, is_litter = self.stands, name == "litter"
             fraction = litter_of(self.model, stands) if is_litter else self._regressions(name)
+            if name == "logs":
+                raise_young_logs(self.model, stands, fraction.load, lambda: self["snags"])
             missing = np.isnan(fraction.load)
             stands.flag(Reason.MISSING, missing if is_litter else missing & stands.treed)
             self._fractions[name] = fraction

@@ -106,6 +106,11 @@ MODEL_SKILL = TableSpec(
     dict.fromkeys(("r2", "bias_percent", "median_error_percent", "coverage_percent"), ANY),
     choices={"stand": ("species", "forest_type"), "model": (family.PAPER, *_MODELS)},
 )
+YOUNG_DEAD_WOOD = TableSpec(
+    "young_dead_wood",
+    ("region",),
+    {"t_ha": (0.0, 500.0), "full_until_age": NOT_NEGATIVE, "gone_at_age": NOT_NEGATIVE},
+)
 LITTER_TABLES = (LITTER_SOIL, LITTER_REGION, LITTER_SPECIES, LITTER_LAND_USE, LITTER_MEAN)
 FUEL_TABLES = (
     *(TREE, UNDERSTORY, DEAD_WOOD, SITE_HEIGHT, SITE_CURVES, NORMAL_BASAL_AREA),

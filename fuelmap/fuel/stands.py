@@ -37,6 +37,7 @@ class Stands:
 
     `models` names each stand's model, `given` holds the inputs as they came, and `errors` their
     standard deviations. `growing_stock` is an estimate where biomass was given.
+    `known_history` is the share of each stand's ground whose last disturbance is known.
     `reasons` and `gaps` grow as the stands are evaluated: which stands are flagged and why, and
     which have no coefficients, by the message that says so.
     """
@@ -55,6 +56,7 @@ class Stands:
     models: Classes
     given: Mapping[str, Floats]
     errors: Mapping[str, Floats]
+    known_history: Floats | None = None
     reasons: dict[Reason, Mask] = field(default_factory=dict)
     gaps: dict[str, Mask] = field(default_factory=dict)
 

@@ -16,7 +16,7 @@ from fuelmap.engine.blocks import PIXELS, Painted
 from fuelmap.engine.step import Made, Step, Workbench
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.layer_inputs import evaluated_layers, inputs_of, tables_of
-from fuelmap.fuel.loads import Loads, fractions_of
+from fuelmap.fuel.loads import fractions_of
 from fuelmap.fuel.summary import add_groups, add_input_errors
 from fuelmap.fuel.year_forest import YearForest
 from fuelmap.io.fingerprints import digest
@@ -36,8 +36,9 @@ _FLAG_COLOURS = (
     "#984ea3",
     "#1a9850",
     "#252525",
+    *("#8c510a",) * 8,
 )
-_FLAG_WORDS = ("input missing", "held to range", "fallback used")
+_FLAG_WORDS = ("input missing", "held to range", "fallback used", "disturbed non-forest")
 _FLAG_LEGEND = {
     bits: (", ".join(w for i, w in enumerate(_FLAG_WORDS) if bits >> i & 1) or "no flag", colour)
     for bits, colour in enumerate(_FLAG_COLOURS)
@@ -67,8 +68,8 @@ class FuelJob:
     def block(self, window: Window, sums: Sums) -> Iterator[Painted]:
         if (block := self.inputs.read(window, sums)) is None:
             return
-        stands = block.stands
-        loads, groups = Loads(self.inputs.model, stands), combine(block.districts, stands.species)
+        stands, loads = block.stands, block.loads
+        groups = combine(block.districts, loads.species)
         for name in self.evaluated:
             values = loads[name]
             if name in self.layers:
@@ -77,7 +78,7 @@ class FuelJob:
                     errors = loads.shared_errors(name) if LOADS[name].is_mass else {}
                     add_groups(sums, LOADS[name], groups, block.areas_ha, values, errors)
                     if stands.errors and LOADS[name].is_mass:
-                        shifts = loads.input_errors.shifts(name)
+                        shifts = loads.input_shifts(name)
                         add_input_errors(sums, name, groups, block.areas_ha, values, shifts)
         stands.count_gaps(sums)
         if FLAGS.name in self.layers:

@@ -30,6 +30,7 @@ COLUMNS = (
     "total_input_se_t",
 )
 ALL, NO_DISTRICT, NO_SPECIES = "all", "(no district)", "(treeless)"
+DISTURBED = "(disturbed)"
 GROUPS = "groups"
 _INPUT_ERRORS = "input errors"
 

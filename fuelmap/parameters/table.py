@@ -120,6 +120,12 @@ class ParameterTable:
         best = min(matches, key=lambda key: (key.count(""), [not k for k in key]), default=None)
         return [] if best is None else self._rows[best]
 
+    def has_numbers_of(self, other: "ParameterTable") -> bool:
+        """Whether two tables have the same rows and required numbers, however they were saved."""
+        return self._rows == other._rows and all(
+            np.allclose(self[column], other[column]) for column in self.spec.numbers
+        )
+
     def mentions(self, column: str, name: str) -> bool:
         """Whether some row names this value of a key."""
         position, wanted = self.spec.keys.index(column), _keys_of(column, name)

@@ -15,6 +15,7 @@ from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.input_scan import AREA, InputScan
 from fuelmap.fuel.model_choice import model_lines
+from fuelmap.history.forest import with_events
 from fuelmap.io.crs import crs_name, unit_name
 from fuelmap.io.grid import Grid, format_bounds
 from fuelmap.io.ground import pixel_size_m
@@ -106,7 +107,7 @@ def _scan(
     except InputError:  # Noted when the tables were opened.
         model, layers = FuelModel(None), []
     while any(name.startswith(("species", "forest_type")) for name in sources):
-        scan = InputScan(ForestInputs(project.grid, model, sources), layers)
+        scan = InputScan(with_events(ForestInputs(project.grid, model, sources), year), layers)
         try:
             project.sources.use_tiled_copies(sources.values(), scratch)
             sums = scan.everything(workers, f"{year}: checking")
@@ -187,6 +188,8 @@ def _describe_work(project: FuelProject, forest_share: float) -> Iterator[str]:
             yield f"  {line}"
     if project.soil_year:
         yield f"  downscale the soil map with the forest of {project.soil_year}"
+    if remembered := project.history.fire_years_before(max(project.years)):
+        yield f"  keep the dead wood of the stand-replacing fires of {listing(remembered, 20)}"
     if own := user_tables(config.parameters):
         yield f"  use your own tables: {listing(sorted(own), 30)}"
     years = listing(project.years, 20)

@@ -9,17 +9,23 @@ from fuelmap.accounts.register_step import RegisterStep
 from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.engine.step import Step
-from fuelmap.engine.store import WORK, Folder
+from fuelmap.engine.store import WORK, Folder, Store
+from fuelmap.engine.workers import Workers
 from fuelmap.fire.combustion import Combustion
 from fuelmap.fire.conditions import NAMES, Conditions
 from fuelmap.fire.peat import Peat
 from fuelmap.fire.step import FireStep
 from fuelmap.fire.yearly_fires import YearlyFires
 from fuelmap.fuel.attributes import possible_models
+from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.layer_inputs import evaluated_layers, given_names, require_inputs
 from fuelmap.fuel.loads import fractions_of
 from fuelmap.fuel.model_choice import describe_model, warn_of_unused_tables
 from fuelmap.fuel.step import FuelStep
+from fuelmap.history.disturbances import DisturbanceStep
+from fuelmap.history.events import faults_of_event_inputs
+from fuelmap.history.forest import with_events
+from fuelmap.history.years import HISTORY, History
 from fuelmap.parameters.table import user_tables
 from fuelmap.project.output_names import (
     CATALOGUE,
@@ -52,19 +58,51 @@ class FuelProject(Project):
         has_stock = given.growing_stock or given.biomass or given.species_volume
         return describe_model(self.model, given_names(given)) if has_stock else None
 
+    @cached_property
+    def history(self) -> History:
+        """A `value` of `burned` is a scenario, and years from --year alone have no history."""
+        config, burned = self.config, self.config.inputs.burned
+        remembers = config.history and burned and burned.path and self.has_own_years
+        return History(self.fires, self.all_years if remembers else [], lambda: self.output)
+
     def year_steps(self, year: int, soil: Folder | None) -> list[Step]:
-        forest = self.forest(year, soil)
+        plain = self.forest(year, soil)
+        forest = self.history.forest(plain)
         steps: list[Step] = [FuelStep(forest, self.config.layers)]
         if fuel_year := self.fires.fuel_year(year):
-            steps.append(FireStep(self.forest(fuel_year, soil), self.fires, year))
+            fuel = self.history.forest(self.forest(fuel_year, soil))
+            steps.append(FireStep(fuel, self.fires, year))
+        if forest is not plain:
+            steps.append(DisturbanceStep(forest))
         if self.config.register_tables:
-            steps.append(RegisterStep(forest))
+            steps.append(RegisterStep(plain))
         return steps
+
+    def update_history(self, soil: Folder | None, store: Store, workers: Workers) -> None:
+        """Make what is outdated of the dead wood that earlier fires left to this run's years."""
+
+        def prepare(year: int) -> None:
+            self.use_tiled_inputs(year, store.work / "inputs")
+
+        forests = [self.forest(year, soil) for year in self._mapped_years]
+        self.history.update(forests, store, workers, prepare)
+
+    def scanned_inputs(self, year: int) -> ForestInputs:
+        return with_events(super().scanned_inputs(year), year)
 
     def input_years(self) -> list[int]:
         """Every year whose inputs the run reads."""
-        years = {*self.years, *map(self.fires.fuel_year, self.years), self.soil_year}
-        return sorted(filter(None, years))
+        behind = self.history.years_before(max(self.years))
+        return sorted(filter(None, {*self._mapped_years, *behind, self.soil_year}))
+
+    @property
+    def _mapped_years(self) -> list[int]:
+        return sorted(filter(None, {*self.years, *map(self.fires.fuel_year, self.years)}))
+
+    @property
+    def _fire_years(self) -> list[int]:
+        """This run's years, and the earlier ones whose fires they remember."""
+        return sorted({*self.years, *self.history.fire_years_before(max(self.years))})
 
     def input_files(self, year: int) -> dict[str, tuple[Path, ...]]:
         """The files of each input of a year, with its fires if it has emissions."""
@@ -78,11 +116,12 @@ class FuelProject(Project):
     def output_names(self) -> list[str]:
         years = map(str, [*self.years, *self.all_years])
         descriptions = [MANIFEST, REPORT, OUTLINES, CATALOGUE, CATALOGUE_ITEMS]
-        return [SOIL, WORK, *descriptions, *TABLES, *years]
+        history = [HISTORY] * bool(self.history.years_before(max(self.years)))
+        return [SOIL, WORK, *history, *descriptions, *TABLES, *years]
 
     def use_tiled_inputs(self, year: int, folder: Path) -> None:
         super().use_tiled_inputs(year, folder)
-        if year in self.years and (fuel_year := self.fires.fuel_year(year)):
+        if year in self._fire_years and (fuel_year := self.fires.fuel_year(year)):
             super().use_tiled_inputs(fuel_year, folder)
             self.fires.use_tiled_copies(year, folder)
 
@@ -107,16 +146,19 @@ class FuelProject(Project):
         with problems.collect():
             self._open_models(evaluated)
             self._warn_of_unused_litter_tables()
+        problems.add(*faults_of_event_inputs(given, self.path))
         if not given.has_forest:
             return []
         years = self.input_years()
+        with problems.collect():
+            self.history.open_tables(lambda: self.model, max(self.years))
         for year in years:
             self.sources.of(year, problems)
         if given.burned:
             self._open_fires(problems)
         if problems.messages:
             return []
-        by_input = [*map(self.sources.files, years), *map(self.input_files, self.years)]
+        by_input = [*map(self.sources.files, years), *map(self.input_files, self._fire_years)]
         return [file for inputs in by_input for own in inputs.values() for file in own]
 
     def _open_fires(self, problems: Problems) -> None:
@@ -129,7 +171,7 @@ class FuelProject(Project):
             if set(self.all_years) <= set(skipped):
                 raise InputError(f"{self.path}: {fault} {listing(skipped)}. Add it, or use `same`.")
             log.warning("%s %s, which therefore has no emissions.", fault, listing(skipped))
-        for year in (year for year in self.years if year not in skipped):
+        for year in filter(self.fires.fuel_year, self._fire_years):
             with problems.collect():
                 self.fires.of(year)
             with problems.collect():

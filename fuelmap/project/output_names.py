@@ -6,6 +6,7 @@ TABLES = (
     "emissions.csv",
     "emissions_monthly.csv",
     "emissions_daily.csv",
+    "disturbances.csv",
     "register.csv",
     "burned_areas.csv",
 )

@@ -14,6 +14,7 @@ from fuelmap.engine.step import Step
 from fuelmap.engine.store import WORK, Folder, Store
 from fuelmap.engine.workers import Workers
 from fuelmap.fuel.coefficients import FuelModel
+from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.fuel.input_scan import InputScan
 from fuelmap.fuel.layer_inputs import evaluated_layers
 from fuelmap.fuel.year_forest import YearForest
@@ -61,8 +62,12 @@ class Project(ABC):
     @cached_property
     def all_years(self) -> list[int]:
         """The configuration's years, whichever of them this run makes."""
-        has_own = self.config.years or any(s.is_yearly for _, s in self.config.inputs.sources())
-        return self.only_years if self.only_years and not has_own else configured_years(self.config)
+        is_given_by_flag = self.only_years and not self.has_own_years
+        return self.only_years if is_given_by_flag else configured_years(self.config)
+
+    @property
+    def has_own_years(self) -> bool:
+        return bool(self.config.years or any(s.is_yearly for _, s in self.config.inputs.sources()))
 
     @cached_property
     def model(self) -> FuelModel:
@@ -117,9 +122,13 @@ class Project(ABC):
     def scan_year(self, year: int, store: Store, workers: Workers, thorough: bool) -> float:
         """Make a year's inputs quick to read, and refuse faulty ones. Returns its forest share."""
         self.use_tiled_inputs(year, store.work / "inputs")
-        scan = InputScan(self.forest(year).inputs(), evaluated_layers(self.config.layers))
+        scan = InputScan(self.scanned_inputs(year), evaluated_layers(self.config.layers))
         stage = f"{year or 'inputs'}: checking"  # Soil carbon may have no year.
         return scan.require_sound(workers, stage, thorough)
+
+    def scanned_inputs(self, year: int) -> ForestInputs:
+        """A year's inputs as they are given, before any downscaling or earlier fire."""
+        return self.forest(year).inputs()
 
     def use_tiled_inputs(self, year: int, folder: Path) -> None:
         """Make all that a year reads quick to read, with copies in `folder` where need be."""

@@ -6,6 +6,8 @@ from itertools import chain, starmap
 from typing import NamedTuple
 
 from fuelmap.accounts import register_step
+from fuelmap.accounts.destroyed_areas import destroyed_areas
+from fuelmap.config.model import InputsConfig
 from fuelmap.core.errors import listing
 from fuelmap.core.layers import FIRE_LAYERS, LOADS
 from fuelmap.core.sums import Sums
@@ -15,6 +17,7 @@ from fuelmap.fire.combustion import Combustion
 from fuelmap.fire.emission_sums import EMISSIONS, has_dates
 from fuelmap.fire.peat import Peat
 from fuelmap.fuel import summary
+from fuelmap.history.disturbances import DISTURBANCE_COLUMNS, DISTURBANCES, disturbance_rows
 from fuelmap.io.table_writer import Rows, write_table
 from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.manifest import previous_tables
@@ -50,9 +53,14 @@ def run_tables(project: FuelProject, years: Mapping[int, Folder]) -> dict[str, R
     fires = {y: f.products[EMISSIONS].sums for y, f in years.items() if project.fires.fuel_year(y)}
     if fires:
         tables |= _emission_tables(project, fires)
+    events = {y: own.sums for y, f in years.items() if (own := f.products.get(DISTURBANCES))}
+    if events:
+        has_districts = project.config.inputs.district is not None
+        rows = [row for item in events.items() for row in disturbance_rows(*item, has_districts)]
+        tables["disturbances.csv"] = (DISTURBANCE_COLUMNS, rows)
     if project.config.register_tables:
         registers = {y: f.products[register_step.REGISTER].sums for y, f in years.items()}
-        tables |= _register_tables(registers, fires)
+        tables |= _register_tables(project.config.inputs, registers, fires, events)
     is_synthetic = any(map(project.sources.is_synthetic, years))
     return {name: RunTable(content, is_synthetic) for name, content in tables.items()}
 
@@ -72,15 +80,17 @@ def _emission_tables(project: FuelProject, fires: Mapping[int, Sums]) -> dict[st
     }
 
 
-def _register_tables(registers: Mapping[int, Sums], fires: Mapping[int, Sums]) -> dict[str, Rows]:
+def _register_tables(
+    given: InputsConfig,
+    registers: Mapping[int, Sums],
+    fires: Mapping[int, Sums],
+    events: Mapping[int, Sums],
+) -> dict[str, Rows]:
     rows = [row for item in registers.items() for row in register_step.register_rows(*item)]
     tables: dict[str, Rows] = {"register.csv": (register_step.COLUMNS, rows)}
-    if fires:
-        areas: list[list[object]] = []
-        for year, sums in fires.items():
-            districts = [key[0] for key in registers[year].entries if key[-1]]
-            areas += emission_tables.burned_area_rows(year, sums, districts)
-        tables["burned_areas.csv"] = (emission_tables.BURNED_AREA_COLUMNS, areas)
+    has_events = given.disturbance_year or given.years_since_disturbance
+    if fires or has_events:
+        tables["burned_areas.csv"] = destroyed_areas(registers, fires, events if has_events else {})
     return tables
 
 

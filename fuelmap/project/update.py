@@ -32,6 +32,7 @@ def updated_output(project: FuelProject, force: bool, progress: Progress) -> Ite
         with start_workers(project.config.compute, store.work, progress) as workers:
             _check_outdated_years(project, store, workers)
             soil = project.update_soil(store, workers)
+            project.update_history(soil, store, workers)
             years = {
                 year: store.update(str(year), project.year_steps(year, soil), workers)
                 for year in project.years
@@ -44,6 +45,7 @@ def updated_output(project: FuelProject, force: bool, progress: Progress) -> Ite
             files += [REPORT, CATALOGUE, MANIFEST]
         store.publish(files, project.fingerprints)
         store.discard_work()
+        project.history.forget()
         yield Results(
             soil and Folder(project.output / SOIL, soil.products),
             {year: Folder(project.output / str(year), own.products) for year, own in years.items()},

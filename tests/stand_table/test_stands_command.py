@@ -8,8 +8,8 @@ import pytest
 import shapely
 from scenes import CRS, fuelmap, read_rows, write_polygons
 
-from fuelmap.fuel.stand_table.added_columns import stand_loads
 from fuelmap.io.wide_csv import write_wide_csv
+from fuelmap.stand_table.added_columns import stand_loads
 
 CLEAN = pd.DataFrame(
     {

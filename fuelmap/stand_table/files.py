@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import fold
-from fuelmap.fuel.stand_table.added_columns import REASON, free_names
 from fuelmap.io.files import replacing
 from fuelmap.io.polygon_file import PolygonFile, is_polygon_path, read_polygons
 from fuelmap.io.tables import Columns, Table, read_table
 from fuelmap.io.wide_csv import write_wide_csv
+from fuelmap.stand_table.added_columns import REASON, free_names
 
 Arrays = Mapping[str, NDArray[Any]]
 

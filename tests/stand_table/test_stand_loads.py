@@ -7,8 +7,8 @@ from scenes import SPECIES_CODES, random_forest, read_layer, run, write_config
 
 from fuelmap.core.composition import leading_species
 from fuelmap.core.errors import InputError
-from fuelmap.fuel.stand_table import added_columns
-from fuelmap.fuel.stand_table.added_columns import layer_columns, stand_loads
+from fuelmap.stand_table import added_columns
+from fuelmap.stand_table.added_columns import layer_columns, stand_loads
 
 PINE = {"species": "pine", "age": 80, "site_class": "II", "stocking": 0.7, "growing_stock": 250}
 

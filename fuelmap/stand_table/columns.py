@@ -21,17 +21,20 @@ from fuelmap.fuel.attributes import (
 )
 from fuelmap.fuel.family import STOCKS
 from fuelmap.fuel.forest_types import unknown_type_message
-from fuelmap.fuel.stand_table.cells import Cells
 from fuelmap.fuel.stands import Floats, Mask
+from fuelmap.history.events import EVENT_INPUTS
 from fuelmap.io.numbers import BLANKS
 from fuelmap.io.tables import Table
 from fuelmap.sources.quantities import AGE_CLASS_DOUBT, are_age_classes
+from fuelmap.stand_table.cells import Cells
+from fuelmap.stand_table.events import YEAR, EventColumns
 
 log = logging.getLogger(__name__)
 
 # What `read_table` and `match_columns` are to look for.
 COLUMNS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((*CLASS_INPUTS, *QUANTITY_INPUTS, "forest_type", *ERROR_INPUTS), ()),
+    **dict.fromkeys((*EVENT_INPUTS, YEAR), ()),
     "soil": ("soil0",),
     "composition": ("состав", "формула состава", "породный состав", "состав насаждения"),
 }
@@ -53,6 +56,7 @@ class StandColumns:
         _warn_of_whole_stand_volume(table)
         self.table, self.cells, self._fill_gaps = table, Cells(table), fill_gaps
         self.remarks = self.cells.remarks
+        self.events = EventColumns(self.cells)
         self.classes = {name: self.cells.labels(name) for name in CLASS_INPUTS[1:] if name in table}
         self.classes["species"], is_type = self._trees()
         self.treed = self.classes["species"].where(bool)
@@ -78,7 +82,9 @@ class StandColumns:
                 raise InputError(f"{self.cells.origin('forest_type')}: {first}.")
             self.remarks.add(unknown, Flag.INPUT_MISSING, messages[types.index[unknown]].tolist())
         self.remarks.add(totals, Flag.INPUT_MISSING, TOTALS)
-        self.remarks.add(~has_species & ~is_type & ~totals, Flag.INPUT_MISSING, NO_SPECIES)
+        self.events.has_event &= ~totals & ~unknown
+        is_bare = ~has_species & ~is_type & ~totals & ~self.events.has_event
+        self.remarks.add(is_bare, Flag.INPUT_MISSING, NO_SPECIES)
         is_type &= is_known
         if "species" in self.table or "composition" in self.table:
             self.remarks.add(is_type, Flag.FALLBACK_USED, "no species: the forest type taken")

@@ -24,10 +24,11 @@ from fuelmap.core.names import fold
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.loads import Loads, fractions_of
 from fuelmap.fuel.model_choice import warn_of_unused_tables
-from fuelmap.fuel.stand_table.columns import COLUMNS, StandColumns
 from fuelmap.fuel.stands import Stands, build_stands
+from fuelmap.history.events import HistoryModel
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import Table, match_columns
+from fuelmap.stand_table.columns import COLUMNS, StandColumns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,9 +93,10 @@ def stand_layers(table: Table, model: FuelModel, layers: Sequence[str]) -> dict[
     optional = [name for name in columns.classes if name != "species"]
     unknown = {name: np.zeros(len(table), np.bool_) for name in optional}
     models: set[str] = set()
+    history = HistoryModel(model) if columns.events.has_event.any() else None
     for rows, stands in _batches(columns, model):
         models.update(stands.models.labels)
-        loads = Loads(model, stands)
+        loads = columns.events.loads(history, stands, rows) if history else Loads(model, stands)
         for name in layers:
             results[name][rows] = loads[name]
         for reason, where in stands.reasons.items():
@@ -107,6 +109,9 @@ def stand_layers(table: Table, model: FuelModel, layers: Sequence[str]) -> dict[
             # An unknown species is in none of the tables, and one of them is enough to name.
             columns.remarks.add(rows[where & ~explained], Flag.INPUT_MISSING, message)
             explained |= where & (kind == "species")
+    for name in layers:
+        if {"snags", "logs", "litter"} & set(LOADS[split_statistic(name)[0]].parts):
+            results[name][columns.events.is_unreadable] = np.nan
     for name, where in unknown.items():
         _refuse_if_all_unknown(columns, name, where)
     warn_of_unused_tables(model, fractions_of(layers), models)
@@ -145,7 +150,7 @@ def _frame_table(frame: "pd.DataFrame") -> Table:
 
 def _batches(columns: StandColumns, model: FuelModel) -> Iterator[tuple[Rows, Stands]]:
     """The rows that a map would show, in groups that have the same inputs."""
-    mapped = columns.treed
+    mapped = columns.treed | columns.events.has_event
     if land_use := columns.classes.get("land_use"):
         mapped = mapped | land_use.where(lambda label: label not in ("", "forest"))
     for alike, names in columns.groups:
