@@ -87,7 +87,9 @@ class LegacyStep(Step):
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:
         fire, after = self.fire, self.after.inputs(self._input_names)
         years = (fire.forest.year, fire.year) if fire else (0, 0)
-        job = _CarryJob(self.model, self.stored, fire and fire.job(), after, years, bench.scratch)
+        job = _CarryJob(
+            self.model, self.stored, fire.job() if fire else None, after, years, bench.scratch
+        )
         windows = list(after.grid.window.tiles(_TASK_SIDE))
         parts = bench.workers.map(_CarryJob.part, job, windows, f"{self.after.year}: history")
         sums = Sums.merged(part.sums for part in parts)
