@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_LAST_GROUP = re.compile(r"[.,]\d{3}\s*$", re.MULTILINE)
 _DECIMAL = re.compile(r"[+−-]?\d*([.,])\d+([eE][+-]?\d+)?")
 
 
@@ -30,6 +31,11 @@ def decimal_mark(cells: Iterable[str], default: DecimalMark) -> DecimalMark:
     if len(marks) == 1:
         return "," if "," in marks else "."
     return None if marks else default
+
+
+def could_be_grouped(cells: Sequence[str]) -> bool:
+    """Whether some cell ends in a mark and three digits."""
+    return bool(_LAST_GROUP.search("\n".join(cells)))
 
 
 def parse_number(text: str, mark: DecimalMark = None) -> float:

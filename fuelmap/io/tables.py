@@ -17,7 +17,7 @@ from fuelmap.io.header_rows import MOST_COLUMNS, Header, find_header
 from fuelmap.io.headings import Columns as Columns
 from fuelmap.io.headings import Spellings
 from fuelmap.io.headings import match_columns as match_columns
-from fuelmap.io.numbers import DecimalMark, decimal_mark, parse_numbers
+from fuelmap.io.numbers import DecimalMark, could_be_grouped, decimal_mark, parse_numbers
 from fuelmap.io.sheets import MOST_BYTES, Sheet, read_sheets
 from fuelmap.io.table_writer import SYNTHETIC_COLUMN, unguarded
 from fuelmap.io.text_column import TextColumn
@@ -77,7 +77,9 @@ class Table:
         values, faults = np.full(len(self), np.nan), {}
         for number, cells in enumerate(self._batches(column) if column in self else ()):
             start = number * _CELLS_AT_ONCE
-            values[start : start + len(cells)], own = parse_numbers(cells, self.decimal_mark)
+            # The mark takes long to find, and matters only to a cell such as 1,234 or 1.234.
+            mark = self.decimal_mark if could_be_grouped(cells) else None
+            values[start : start + len(cells)], own = parse_numbers(cells, mark)
             faults |= {start + row: reason for row, reason in own.items()}
         return values, faults
 

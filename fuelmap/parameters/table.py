@@ -4,8 +4,9 @@ import difflib
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -69,7 +70,7 @@ class ParameterTable:
         self.path = Path(source.path)
         self.where = source.where
         self.text = {
-            column: [standard_name(column, cell) for cell in source.text(column)]
+            column: _each(partial(standard_name, column), source.text(column))
             for column in (*spec.keys, *spec.texts, *_PROVENANCE)
         }
         self._numbers: dict[str, NDArray[np.float64]] = {}
@@ -150,15 +151,21 @@ class ParameterTable:
 
     def _index_rows(self) -> None:
         seen: dict[tuple[object, ...], int] = {}
-        for row in range(len(self)):
-            key = tuple(_key(self.text[column][row]) for column in self.spec.keys)
-            first = seen.setdefault((*key, *(self[axis][row] for axis in self.spec.axes)), row)
+        keys = [_each(_key, self.text[column]) for column in self.spec.keys]
+        axes = [self[axis].tolist() for axis in self.spec.axes]
+        for row, *place in zip(range(len(self)), *keys, *axes, strict=True):
+            key, first = tuple(place[: len(keys)]), seen.setdefault(tuple(place), row)
             if first != row:
                 raise InputError(
                     f"{self.where(row)}: the same {listing((*self.spec.keys, *self.spec.axes))} "
                     f"as {self.where(first)}. Keep one of the two rows."
                 )
             self._rows.setdefault(key, []).append(row)
+
+
+def _each(change: Callable[[str], str], cells: Sequence[str]) -> list[str]:
+    changed = {cell: change(cell) for cell in set(cells)}
+    return [changed[cell] for cell in cells]
 
 
 def _key(name: str) -> str:
