@@ -28,8 +28,8 @@ import shapely
 import yaml
 from affine import Affine
 
-from fuelmap.io import polygon_file, raster_band, vrt
-from fuelmap.io.netcdf import dataset
+from fuelmap.io import gdal_raster, polygon_file, vrt
+from fuelmap.io.netcdf import dataset, raster
 from fuelmap.sources import choose_grid, raster_files
 
 CAP_BYTES = 8_000_000_000
@@ -156,8 +156,8 @@ def grid_side(folder: Path, side: int) -> Case:
 
 LIMITS: dict[Callable[[Path, int], Case], int] = {
     tiles: raster_files.MOST_TILES,
-    block: raster_band.MOST_BLOCK_BYTES,
-    netcdf_chunk: raster_band.MOST_BLOCK_BYTES,
+    block: gdal_raster.MOST_BLOCK_BYTES,
+    netcdf_chunk: raster.MOST_CHUNK_BYTES,
     zipped_netcdf: dataset.MOST_ZIPPED_BYTES,
     virtual: vrt.MOST_BYTES,
     polygons: polygon_file.MOST_FEATURES,

@@ -33,6 +33,8 @@ from fuelmap.io.vrt_members import require_read_rightly
 
 log = logging.getLogger(__name__)
 
+MOST_BLOCK_BYTES = 4_000_000_000
+
 _LONGEST_PRJ = 100_000
 
 
@@ -169,6 +171,7 @@ def _storage(path: Path, dataset: Any, members: _Storage) -> _Storage:
     require_small_blocks(
         path,
         rows * cols * together * np.dtype(dataset.dtypes[0]).itemsize,
+        MOST_BLOCK_BYTES,
         f"gdal_translate -co TILED=YES -co COMPRESS=DEFLATE {path.name} tiled.tif",
     )
     longest = max(rows, cols) if dataset.driver in RANDOM_ACCESS_DRIVERS else max(dataset.shape)

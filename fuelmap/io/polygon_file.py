@@ -16,7 +16,8 @@ from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.core.names import fold, shapefile_names
 from fuelmap.io import archives
 from fuelmap.io.files import first_bytes, require_file
-from fuelmap.io.gdal_dataset import is_raster_name
+from fuelmap.io.geopackage import read_plain_layer
+from fuelmap.io.polygon_archive import LAYER_SUFFIXES, holds_polygons, layer_in_archive
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import Columns, Table, match_columns
 from fuelmap.io.text import detect_encoding
@@ -26,16 +27,12 @@ log = logging.getLogger(__name__)
 MOST_FEATURES = 5_000_000
 MOST_BYTES = 1_200_000_000
 
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".tab", ".mif")
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
     ".tab": (".dat", ".map", ".id"),
     ".mif": (".mid",),
     ".gpkg": (".gpkg-wal",),
 }
-_MANY_LAYERS = (".gpkg", ".gdb")
-# In an archive these may be only the description and the outline of other data.
-_NOTES = (".json", ".kml")
 _MAPINFO = "MapInfo File"
 _RAW_BYTES = "ISO-8859-1"
 
@@ -75,9 +72,8 @@ class PolygonFile:
 def is_polygon_path(path: Path) -> bool:
     """By its name; an archive or a folder in one, by what it holds."""
     if files := archives.files_within(path):
-        has_layer = any(own.suffix.lower() not in _NOTES for own in _layers_among(files))
-        return has_layer or not any(map(is_raster_name, files))
-    return path.suffix.lower() in (*_LAYER_SUFFIXES, ".zip") and not _holds_only_rasters(path)
+        return holds_polygons(files)
+    return path.suffix.lower() in (*LAYER_SUFFIXES, ".zip") and not _holds_only_rasters(path)
 
 
 def _holds_only_rasters(path: Path) -> bool:
@@ -111,7 +107,7 @@ def read_polygons(path: Path, layer: str | None = None, encoding: str | None = N
     archive = path if archives.is_archive(path) else archives.archive_of(path)
     if archive is None:
         return _read_file(path, layer, encoding)
-    member, layer = _layer_in_archive(path, layer)
+    member, layer = layer_in_archive(path, layer)
     beside = (own for own in archives.members(archive) if own.parent == member.parent)
     parts = [own for own in beside if own.stem.lower() == member.stem.lower()]
     with archives.unpacked(archive, parts + archives.files_within(member)) as folder:
@@ -122,35 +118,14 @@ def read_polygons(path: Path, layer: str | None = None, encoding: str | None = N
     return replace(file, path=path)
 
 
-def _layers_among(files: Sequence[Path]) -> list[Path]:
-    """The files of polygons in an archive; a geodatabase is a folder."""
-    found = {own.parent if own.parent.suffix.lower() == ".gdb" else own for own in files}
-    return sorted(own for own in found if own.suffix.lower() in _LAYER_SUFFIXES)
-
-
-def _layer_in_archive(path: Path, layer: str | None) -> tuple[Path, str | None]:
-    """The file that a path into an archive means, and the layer still to be chosen in it."""
-    if archives.is_file(path) and not archives.is_archive(path):
-        return path, layer
-    files = archives.files_within(path)
-    if not (found := _layers_among(files)):
-        held = listing(file.relative_to(path).as_posix() for file in files)
-        raise InputError(f"{path}: holds no polygons, only {held or 'nothing'}. Check the path.")
-    named = [own for own in found if layer and fold(own.stem) == fold(layer)]
-    found = named or [own for own in found if own.suffix.lower() not in _NOTES] or found
-    if len(found) > 1:
-        names = [own.relative_to(path.parent).as_posix() for own in found]
-        raise InputError(
-            f"{path}: holds several layers. Name one in the path or `layer`: {listing(names)}."
-        )
-    return found[0], None if named and found[0].suffix.lower() not in _MANY_LAYERS else layer
-
-
 def _read_file(path: Path, layer: str | None, encoding: str | None) -> PolygonFile:
-    from pyogrio import errors, list_layers, raw, read_info
-
     if not path.is_dir():
         require_file(path)
+    if encoding is None and (plain := read_plain_layer(path, layer)):
+        _require_few_points(path, sum(map(len, plain.shapes)))
+        return PolygonFile(path, *plain, "utf-8")
+    from pyogrio import errors, list_layers, raw, read_info  # Slow to import.
+
     if b"<OGRVRTDataSource" in first_bytes(path, 1024):  # It can point to a server.
         raise InputError(f"{path}: is a virtual layer. Give the file of polygons itself.")
     suffixes = {file.suffix.lower() for file in polygon_files(path)}

@@ -19,7 +19,6 @@ from fuelmap.io.gdal_dataset import GDAL_ERRORS, open_dataset, unreadable
 from fuelmap.io.grid import BLOCK, Grid, Window
 from fuelmap.io.open_files import kept_open, reusing_open_files
 
-MOST_BLOCK_BYTES = 4_000_000_000
 LONGEST_CHEAP_BLOCK = 2 * BLOCK
 
 _FULL_DISK_BYTES = 10_000_000
@@ -123,12 +122,11 @@ class RasterFile:
                     copy.write((~hidden).astype(self.dtype), 2, window=area)
 
 
-def require_small_blocks(path: Path, block_bytes: int, fix: str) -> None:
+def require_small_blocks(path: Path, block_bytes: int, most_bytes: int, fix: str) -> None:
     """Refuse a raster whose blocks, each of which is decoded whole, would not fit in memory."""
-    if block_bytes > MOST_BLOCK_BYTES:
+    if block_bytes > most_bytes:
         raise InputError(
-            f"{path}: one block is over the limit of {MOST_BLOCK_BYTES / 1e9:.0f} GB. "
-            f"Tile it: {fix}"
+            f"{path}: one block is over the limit of {most_bytes / 1e9:.0f} GB. Tile it: {fix}"
         )
 
 

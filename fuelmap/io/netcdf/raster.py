@@ -24,6 +24,8 @@ from fuelmap.io.open_files import kept_open
 from fuelmap.io.raster_band import LONGEST_CHEAP_BLOCK, RasterFile, Stored, require_small_blocks
 from fuelmap.io.raster_stack import RasterStack, date_in
 
+MOST_CHUNK_BYTES = 1_000_000_000  # HDF5 needs twice that or more to decode one.
+
 _SYNTHETIC_MARKS = ("FUELMAP_SYNTHETIC", "GDAL_FUELMAP_SYNTHETIC")
 _NARROWEST_PIECE = 8 * BLOCK
 _MOST_PIECE_CELLS = 2**27  # One chunk of ESA CCI Biomass, 11,250 cells a side.
@@ -81,6 +83,7 @@ def netcdf_stack(
         require_small_blocks(
             path,
             math.prod(chunk.values()) * packing.dtype.itemsize,
+            MOST_CHUNK_BYTES,
             f"nccopy -c {y}/{BLOCK},{x}/{BLOCK} {path.name} tiled.nc",
         )
         shape = chunk.get(y, 1), chunk.get(x, 1)
