@@ -8,7 +8,6 @@ some minutes. Each time is that of a whole process, mapping onto the landscape's
 
 import argparse
 import json
-import math
 import statistics
 import sys
 from pathlib import Path
@@ -72,14 +71,13 @@ def products(place: Path, size: Size) -> Path:
 
 
 def coefficients(model: FuelModel, stratum: tuple[str, ...], soils: set[int]) -> dict[str, object]:
-    """Each fraction's factor, exponent and range of stock; and litter by soil code."""
+    """Each fraction's factor and its term of ln(stock / 100); and litter by soil code."""
     rows: dict[str, object] = {}
     for stock, fractions in FRACTIONS.items():
         for fraction in fractions:
             row = model.family_row(stock, fraction, stratum)
-            exponent, low, high = row.packed[:3]
-            limits = (100 * math.exp(low), 100 * math.exp(high)) if exponent else (0, math.inf)
-            rows[fraction] = [row.factor, exponent, *limits]
+            exponent, curvature, low, high = row.packed[:4]
+            rows[fraction] = [row.factor, exponent, curvature, low, high]
     rows["litter"] = [
         model.row("litter", (*stratum, str(code) if code in soils else "", "")).factor
         for code in range(max(soils) + 1)

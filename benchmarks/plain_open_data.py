@@ -36,9 +36,11 @@ def stratum_loads(biomass: Array, soil: Array, rows: dict[str, Any]) -> dict[str
     held = np.zeros(biomass.size, bool)
 
     def ratio(fraction: str, stock: Array) -> Array:
-        factor, exponent, low, high = rows[fraction]
-        held[:] |= (stock < low) | (stock > high)
-        return factor * (np.clip(stock, low, high) / 100) ** exponent
+        factor, exponent, curvature, low, high = rows[fraction]
+        x = np.log(np.maximum(stock, 0.01) / 100)
+        held[:] |= (x < low) | (x > high)
+        x = np.clip(x, low, high)
+        return factor * np.exp((exponent + curvature * x) * x)
 
     volume = biomass * ratio("growing_stock", biomass)
     branches = biomass * ratio("branches", biomass)

@@ -39,8 +39,15 @@ inputs:
   region: {value: european_ural}
   # Optional: the units that summary.csv reports on.
   district: {path: ../sample_data/districts.gpkg, field: name}
-  # Optional: fire perimeters, which turn on emissions. The type is surface, crown or empty.
+  # Optional: fire perimeters, which turn on emissions. The type is surface, stand_replacing, crown
+  # or empty. The trees that a fire kills are dead wood in the later years.
   burned: {path: "../sample_data/{year}/fires.gpkg", field: type, date_field: date}
+  # Optional: the year of the last stand-replacing event, whose dead wood is then followed.
+  disturbance_year: ../sample_data/disturbance_year.tif
+  # Its kind: fire, felling or other.
+  disturbance: {value: felling}
+  # The growing stock before it, m3/ha.
+  earlier_growing_stock: ../sample_data/earlier_growing_stock.tif
 
 # Refine the coarse soil map with a Random Forest per species; `false` uses the map as it is.
 downscale:

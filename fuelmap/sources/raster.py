@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -91,20 +91,22 @@ class RasterSource(Source):
                     *(self.meaning.origin, offset[1] % 1, offset[0] % 1),
                 )
 
+    def slow_parts(self) -> list[tuple[RasterFile, Window]]:
+        """The windows that the grid needs of striped and text files."""
+        parts = self._parts() if self._has_slow_files else ()
+        return [(file, window) for file, window in parts if file.is_slow_in_windows]
+
     def use_tiled_copies(self, place_for: Callable[[RasterFile, Window], Path]) -> None:
         """Read striped and text files through tiled copies, so that each is decoded once."""
-        if not any(file.is_slow_in_windows for file in self._placed):
+        if not self.slow_parts():
             return
-        rasters: list[RasterFile] = []
-        for mosaic in self.mosaics:
-            needed = self._needed(mosaic, MARGIN)
-            for placement, part in mosaic.parts(needed) if needed else ():
-                file, window = placement.file, placement.in_file(part)
-                is_slow = file.is_slow_in_windows
-                rasters += [file.tiled_copy(window, place_for(file, window)) if is_slow else file]
+        rasters = [
+            file.tiled_copy(window, place_for(file, window)) if file.is_slow_in_windows else file
+            for file, window in self._parts()
+        ]
         order = {file.path: position for position, file in enumerate(self.rasters)}
-        if rasters := sorted(dict.fromkeys(rasters), key=lambda file: order[file.path]):
-            self._place(rasters, keep_lattices=True)
+        rasters = sorted(dict.fromkeys(rasters), key=lambda file: order[file.path])
+        self._place(rasters, keep_lattices=True)
 
     def classes(self, window: Window, pixels: Pixels = None) -> Classes:
         if (stored := self._direct(window, pixels)) is None:
@@ -166,13 +168,19 @@ class RasterSource(Source):
             else [self.grid]
         )
         self.mosaics: list[Mosaic] = [round_the_world(m) for m in build_mosaics(rasters, lattices)]
-        self._placed = rasters
+        self._has_slow_files = any(file.is_slow_in_windows for file in rasters)
         resampled = [mosaic.lattice for mosaic in self.mosaics if mosaic.lattice != self.grid]
         finer_by = {own: pixel_size_m(self.grid) / pixel_size_m(own) for own in resampled}
         self.methods = {own: self._method(own, finer_by[own]) for own in resampled}
         self._lands = {
             own: self.land for own in resampled if finer_by[own] > _LEAST_FINENESS_TO_CONFINE
         }
+
+    def _parts(self) -> Iterator[tuple[RasterFile, Window]]:
+        for mosaic in self.mosaics:
+            needed = self._needed(mosaic, MARGIN)
+            for placement, part in mosaic.parts(needed) if needed else ():
+                yield placement.file, placement.in_file(part)
 
     def _needed(self, mosaic: Mosaic, margin: int) -> Window | None:
         window = self.grid.window.padded(margin, margin)

@@ -10,6 +10,7 @@ from fuelmap.config.source import SourceConfig
 from fuelmap.core.errors import Problems
 from fuelmap.core.version import __version__
 from fuelmap.engine.step import SYNTHETIC, VERSION
+from fuelmap.engine.workers import Workers
 from fuelmap.io.fingerprints import Fingerprints, digest
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.raster_file import RasterFile
@@ -49,6 +50,7 @@ class YearlySources:
         self.given, self.fingerprints = config.inputs, fingerprints
         self.opener = SourceOpener(source for _, source in config.inputs.sources())
         self._is_synthetic, self._grid_choice = config.synthetic, grid_choice
+        self._compute = config.compute
         self._opened: dict[int | None, dict[str, Source]] = {}
         self._checked_for_savannas: set[tuple[Path, ...]] = set()
         self._checked_against_grid = {grid_choice.source.path}
@@ -124,9 +126,12 @@ class YearlySources:
             content = [self.fingerprints.of_file(path) for path in file.files]
             return folder / f"{digest([content, file.name, file.band, window])}.tif"
 
-        for source in sources:
-            if isinstance(source, RasterSource):
-                source.use_tiled_copies(place_for)
+        rasters = [source for source in sources if isinstance(source, RasterSource)]
+        parts = {place_for(*part): part for source in rasters for part in source.slow_parts()}
+        if parts:  # On this computer's threads, even beside a cluster.
+            Workers(self._compute).map(_copy, parts, list(parts), "copying")
+        for source in rasters:
+            source.use_tiled_copies(place_for)
 
     def _warn_of_savannas(self, source: Source, config: SourceConfig) -> None:
         if source.files not in self._checked_for_savannas:
@@ -137,3 +142,8 @@ class YearlySources:
         if config.path not in self._checked_against_grid and self._grid_choice.name != "soil":
             self._checked_against_grid.add(config.path)
             warn_if_cut_off(self.grid, self._grid_choice.settings, name, config, self.opener)
+
+
+def _copy(parts: dict[Path, tuple[RasterFile, Window]], path: Path) -> None:
+    file, window = parts[path]
+    file.tiled_copy(window, path)

@@ -7,20 +7,22 @@ from itertools import cycle
 import numpy as np
 import shapely
 
-from fuelmap.synthetic.forest import MEAN_AGE, Stands, forest_score
+from fuelmap.synthetic.forest import MEAN_AGE, Stands, forest_score, measure
 from fuelmap.synthetic.geography import Mask, Places
 from fuelmap.synthetic.ground import Ground
-from fuelmap.synthetic.noise import point_keys, uniform
+from fuelmap.synthetic.noise import Floats, point_keys, uniform
 from fuelmap.synthetic.sizes import Size
 
 FIRE_TYPES = ("surface", "crown", "surface", None, "surface")
 FELLED_SHARE_OF_MATURE = 0.02
 SURVIVING_SURFACE_FIRE = 0.85
+KILLING_TYPES = ("crown", "stand_replacing")
+REGROWTH_YEARS = 11  # The first year's youngest stands follow a felling so long ago.
 
 
 @dataclass(frozen=True)
 class Fire:
-    perimeter: shapely.Polygon  # in the grid's CRS
+    perimeter: shapely.Geometry  # in the grid's CRS
     type: str | None
     day: date
 
@@ -42,8 +44,17 @@ def light_fires(size: Size, places: Places, ground: Ground) -> list[Fire]:
         ring = radius_m * (1.5 * np.cos(angle) + 1j * np.sin(angle)) * np.exp(1j * np.pi * wind)
         ring += 1000 * complex(places.x[deep[start]], places.y[deep[start]])
         perimeter = shapely.Polygon(np.rint(np.column_stack([ring.real, ring.imag])))
-        fires.append(Fire(perimeter, kind, date(year, 4, 20) + timedelta(int(140 * season))))
+        fire = Fire(perimeter, kind, date(year, 4, 20) + timedelta(int(140 * season)))
+        fires += _with_lethal_flank(fire) if (kind, year) == ("crown", size.years[0]) else [fire]
     return fires
+
+
+def _with_lethal_flank(fire: Fire) -> list[Fire]:
+    """In its western half, the fire kills the trees without reaching their crowns."""
+    left, bottom, _, top = fire.perimeter.bounds
+    west = shapely.box(left, bottom, round(fire.perimeter.centroid.x), top)
+    flank = replace(fire, perimeter=fire.perimeter & west, type="stand_replacing")
+    return [replace(fire, perimeter=fire.perimeter - west), flank]
 
 
 def next_year(
@@ -54,14 +65,28 @@ def next_year(
     killed, stocking = np.zeros_like(forested), stands.stocking.copy()
     for fire in fires:
         burned = shapely.contains_xy(fire.perimeter, x_m, y_m)
-        if fire.type == "crown":
+        if fire.type in KILLING_TYPES:
             killed |= burned
         else:
             stocking[burned] = np.maximum(stocking[burned] * SURVIVING_SURFACE_FIRE, 0.2)
 
     age = stands.age + 1
-    mature = stands.age > 1.1 * MEAN_AGE[stands.species]
-    felled = mature & (stands.felling_draw < FELLED_SHARE_OF_MATURE)
+    felled = _is_due(stands)
     age[felled], stocking[felled] = 0, 0.3
     age[~forested] = 8  # about when a satellite first sees young trees
     return replace(stands, age=age, stocking=stocking), ~killed
+
+
+def fellings(stands: Stands, first_year: int) -> tuple[Mask, dict[str, Floats]]:
+    """Which of the first year's stands follow a felling or are felled next, when, and from what."""
+    is_regrowth = stands.age < REGROWTH_YEARS
+    age = np.where(is_regrowth, 1.2 * MEAN_AGE[stands.species], stands.age)
+    year = np.where(is_regrowth, first_year - REGROWTH_YEARS, first_year + 1).astype(np.float32)
+    earlier = measure(replace(stands, age=age))["growing_stock"].astype(np.float32)
+    felled = stands.established & (is_regrowth | _is_due(stands))
+    return felled, {"disturbance_year": year, "earlier_growing_stock": earlier}
+
+
+def _is_due(stands: Stands) -> Mask:
+    mature = stands.age > 1.1 * MEAN_AGE[stands.species]
+    return mature & (stands.felling_draw < FELLED_SHARE_OF_MATURE)

@@ -47,7 +47,7 @@ inputs:
   region: {region}
   # Optional: the units that summary.csv reports on.
   district: {{path: {data}districts.gpkg, field: name}}
-{burned}
+{burned}{fellings}
 # Refine the coarse soil map with a Random Forest per species; `false` uses the map as it is.
 downscale:
   # Train only on pixels at least this far inside their soil polygon, metres.
@@ -63,8 +63,18 @@ downscale:
 {emissions}"""
 
 BURNED = """\
-  # Optional: fire perimeters, which turn on emissions. The type is surface, crown or empty.
+  # Optional: fire perimeters, which turn on emissions. The type is surface, stand_replacing, crown
+  # or empty. The trees that a fire kills are dead wood in the later years.
   burned: {{path: "{data}{{year}}/fires.gpkg", field: type, date_field: date}}
+"""
+
+FELLINGS = """\
+  # Optional: the year of the last stand-replacing event, whose dead wood is then followed.
+  disturbance_year: {data}disturbance_year.tif
+  # Its kind: fire, felling or other.
+  disturbance: {{value: felling}}
+  # The growing stock before it, m3/ha.
+  earlier_growing_stock: {data}earlier_growing_stock.tif
 """
 
 EMISSIONS = """
@@ -93,5 +103,6 @@ def config_text(size: Size, data: str = "", output: str = "out") -> str:
         region=regions if size.continental else "{value: european_ural}",
         nearby_km=size.nearby_km,
         burned=BURNED.format(data=data) if size.fires_per_year else "",
+        fellings=FELLINGS.format(data=data) if size.has_fellings else "",
         emissions=EMISSIONS if size.fires_per_year else "",
     )

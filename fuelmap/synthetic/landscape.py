@@ -26,6 +26,9 @@ elevation.tif   metres
 true_soil.tif   the soil that the forest was grown on, in codes of the national legend
 soils.gpkg      true_soil.tif generalised, as a small-scale soil map would show it
 """
+FELLINGS_TEXT = """\
+disturbance_year.tif, earlier_growing_stock.tif   when a stand was felled, and its m3/ha before
+"""
 
 
 def landscape_files(size: Size) -> list[str]:
@@ -82,6 +85,7 @@ def _write_drafts(
     for name, features in maps.items():
         polygons.write_polygons(features, drafts[name], layer=Path(name).stem)
     write_rasters(size, fires, drafts, progress)
-    drafts[NOTICE].write_text(NOTICE_TEXT, encoding="utf-8", newline="\n")
+    notice = NOTICE_TEXT + FELLINGS_TEXT * size.has_fellings
+    drafts[NOTICE].write_text(notice, encoding="utf-8", newline="\n")
     drafts[SCHEMA_FILE].write_text(schema_text(), encoding="utf-8", newline="\n")
     drafts[CONFIG].write_text(config_text(size), encoding="utf-8", newline="\n")

@@ -13,7 +13,7 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
-from fuelmap.synthetic.change import Fire, next_year
+from fuelmap.synthetic.change import Fire, fellings, next_year
 from fuelmap.synthetic.forest import measure, plant
 from fuelmap.synthetic.geography import locate
 from fuelmap.synthetic.ground import shape_ground
@@ -36,6 +36,10 @@ LASTING = {
     "elevation": Band("int16", -32768, "elevation, m"),
     "true_soil": Band("uint8", 0, "true soil, codes of the national legend"),
 }
+FELLINGS = {
+    "disturbance_year": Band("uint16", 0, "year of the last felling"),
+    "earlier_growing_stock": Band("uint16", 65535, "growing stock before it, m3/ha"),
+}
 YEARLY = {
     "species": Band("uint8", 0, "dominant species"),
     "age": Band("uint8", 255, "age, years"),
@@ -47,7 +51,8 @@ YEARLY = {
 
 
 def raster_files(size: Size) -> dict[str, Band]:
-    files = {f"{name}.tif": band for name, band in LASTING.items()}
+    lasting = LASTING | FELLINGS if size.has_fellings else LASTING
+    files = {f"{name}.tif": band for name, band in lasting.items()}
     for year in size.years:
         files |= {f"{year}/{name}.tif": band for name, band in YEARLY.items()}
     return files
@@ -72,6 +77,10 @@ def make_tile(size: Size, window: Window, fires: list[Fire]) -> Tile:
         "true_soil.tif": spread(ground.soil[land], land, LASTING["true_soil"]),
     }
     stands = plant(size, places, ground)
+    if size.has_fellings:
+        felled, history = fellings(stands, size.years[0])
+        for name, known in history.items():
+            tile[f"{name}.tif"] = spread(known[felled], stands.index[felled], FELLINGS[name])
     forested = stands.established
     for year in size.years:
         if year != size.years[0]:  # a year's maps show the forest before that year's fires

@@ -28,6 +28,11 @@ class Size:
     continental: bool = False  # with Siberia's regions, mountains and species
 
     @property
+    def has_fellings(self) -> bool:
+        """Fellings show between two years."""
+        return len(self.years) > 1
+
+    @property
     def crs(self) -> str:
         south, north = STANDARD_PARALLELS
         return (

@@ -86,11 +86,21 @@ def test_second_year_has_growth_felling_fire_and_new_forest():
     assert 0 < (before.mask & ~after.mask).sum() < 0.03 * before.count()
 
     fires = geopandas.read_file(SAMPLE / "2018/fires.gpkg")
-    assert set(fires["type"].fillna("")) == {"surface", "crown", ""}
+    assert set(fires["type"].fillna("")) == {"surface", "stand_replacing", "crown", ""}
     assert fires["date"].str.fullmatch(r"2018-\d\d-\d\d").all()
-    crown = burn(fires, fires["type"] == "crown") == 1
+    killed = burn(fires, fires["type"].isin(["crown", "stand_replacing"])) == 1
     lost = ~before.mask & after.mask
-    assert (lost & crown).sum() > 0.99 * (lost | (crown & ~before.mask)).sum()
+    assert (lost & killed).sum() > 0.99 * (lost | (killed & ~before.mask)).sum()
+    assert (lost & (burn(fires, fires["type"] == "stand_replacing") == 1)).sum() > 50
+
+
+def test_the_fellings_agree_with_the_yearly_maps():
+    year, earlier = read("disturbance_year").filled(0), read("earlier_growing_stock")
+    np.testing.assert_array_equal(earlier.mask, year == 0)
+    assert set(np.unique(year)) == {0, 2007, 2019}
+    assert (read("2019/age")[year == 2019] == 0).all()
+    assert (read("2018/age")[year == 2007] < 2018 - 2007).all()
+    np.testing.assert_array_equal(earlier[year == 2019], read("2018/growing_stock")[year == 2019])
 
 
 def test_coarse_soil_map_is_a_rough_copy_of_the_true_one():
