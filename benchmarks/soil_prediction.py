@@ -2,8 +2,8 @@
 
 Usage: python benchmarks/soil_prediction.py LANDSCAPE_DIR
 
-Trains the forest of the commonest species as a run would, and classifies that species' pixels
-block by block. Memory is that of the trees.
+Trains a forest of the commonest species by the paper's method, and classifies that species'
+pixels block by block. Memory is that of the trees.
 """
 
 import argparse
@@ -37,7 +37,8 @@ def main() -> None:
     downscaling = project.downscaling
     assert downscaling is not None
     inputs, options = downscaling.inputs(), downscaling.options
-    read = list(filter(None, map(inputs.read, project.grid.window.tiles(BLOCK))))
+    found = filter(None, map(inputs.read, project.grid.window.tiles(BLOCK)))
+    read = [(predictors.block, predictors.features()) for predictors in found]
     sampler, workers = Sampler(inputs, ()), Workers(project.config.compute)
     samples = sampler.draw(sampler.census(workers), options.samples, options.seed, workers)
     by_species = {
@@ -50,7 +51,7 @@ def main() -> None:
 
     theirs = RandomForestClassifier(options.trees, random_state=0, n_jobs=-1)
     theirs.fit(samples[species].features, samples[species].codes).set_params(n_jobs=1)
-    ours, largest = Forest.from_scikit_learn(theirs), max(blocks, key=len)
+    ours, largest = Forest.from_scikit_learn(theirs, theirs.classes_), max(blocks, key=len)
     votes = np.array([tree.predict(largest) for tree in theirs.estimators_], np.intp)
     majority = theirs.classes_[[np.bincount(own).argmax() for own in votes.T]]
     if not np.array_equal(ours.predict(largest)[0], majority):

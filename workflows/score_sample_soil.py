@@ -1,20 +1,25 @@
-"""Score the synthetic sample's soil maps against the true soil that it was drawn from.
+"""Score a synthetic landscape's soil maps against the true soil that it was drawn from.
 
-Usage: python workflows/score_sample_soil.py
+Usage: python workflows/score_sample_soil.py [LANDSCAPE_DIR]
+
+By default the sample, with several values of `nearby_km`. A folder from `fuelmap init` is scored
+with the value that it has.
 """
 
+import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import rasterio
-import yaml
 from numpy.typing import NDArray
 
-import fuelmap
+from fuelmap.config.load import load_config
+from fuelmap.engine.store import Store
+from fuelmap.engine.workers import Workers
+from fuelmap.project.fuel_maps import FuelProject
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-SAMPLE = REPOSITORY / "sample_data"
 
 
 def read(path: Path) -> NDArray[np.integer]:
@@ -22,26 +27,36 @@ def read(path: Path) -> NDArray[np.integer]:
         return raster.read(1, masked=True).filled(0)
 
 
+def scores(path: Path, data: Path, settings: dict[str, object]) -> list[float]:
+    """The share of forest with the true soil, on the source map and on the downscaled one."""
+    config = load_config(path)
+    assert config.downscale
+    config = config.model_copy(update={"downscale": config.downscale.model_copy(update=settings)})
+    project = FuelProject(config, path)
+    forest = read(data / str(project.soil_year) / "species.tif") > 0
+    truth = read(data / "true_soil.tif")[forest]
+    with TemporaryDirectory() as scratch, Store(Path(scratch)).locked() as store:
+        soil = project.update_soil(store, Workers(config.compute))
+        assert soil is not None
+        maps = (read(soil.path / f"{name}.tif") for name in ("soil_source", "soil_type"))
+        return [float(np.mean(own[forest] == truth)) for own in maps]
+
+
 def main() -> None:
-    text = (REPOSITORY / "configs" / "cfd.yaml").read_text(encoding="utf-8")
-    config = yaml.safe_load(text.replace("../sample_data", SAMPLE.as_posix()))
-    config |= {"output": "out", "years": [2018], "layers": ["litter"], "report": False}
-    forest = read(SAMPLE / "2018" / "species.tif") > 0
-    truth = read(SAMPLE / "true_soil.tif")[forest]
-    print("| Soil map | Forest pixels with the true soil |\n|---|---|")
-    with TemporaryDirectory() as scratch:
-        path = Path(scratch, "config.yaml")
-        for label, layer, nearby_km in (
-            ("Coarse source map", "soil_source", None),
-            ("Downscaled, without `nearby_km`", "soil_type", None),
-            ("Downscaled, `nearby_km: 15`", "soil_type", 15),
-            ("Downscaled, `nearby_km: 5`", "soil_type", 5),
-            ("Downscaled, `nearby_km: 2`", "soil_type", 2),
-        ):
-            config["downscale"]["nearby_km"] = nearby_km
-            path.write_text(yaml.safe_dump(config), encoding="utf-8")
-            soil = read(fuelmap.run(path) / "soil" / f"{layer}.tif")[forest]
-            print(f"| {label} | {np.mean(soil == truth):.3f} |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("landscape", type=Path, nargs="?")
+    cases: dict[str, dict[str, object]]
+    if data := parser.parse_args().landscape:
+        path, cases = data / "config.yaml", {"As configured": {}}
+    else:
+        path, data = REPOSITORY / "configs" / "cfd.yaml", REPOSITORY / "sample_data"
+        cases = {f"`nearby_km: {km or 'null'}`": {"nearby_km": km} for km in (None, 15, 5, 2)}
+    print("| Forest with the true soil | Source map | `fast` | `paper` |\n|---|---|---|---|")
+    for label, settings in cases.items():
+        (source, fast), (_, paper) = (
+            scores(path, data, settings | {"method": method}) for method in ("fast", "paper")
+        )
+        print(f"| {label} | {source:.3f} | {fast:.3f} | {paper:.3f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """The configuration of soil downscaling."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from fuelmap.config.base import Number, Positive, Section, Whole, Year
+
+Method = Literal["fast", "paper"]
 
 
 class DownscaleConfig(Section):
@@ -24,3 +26,5 @@ class DownscaleConfig(Section):
     """The same seed gives the same map."""
     sample_curve: bool = False
     """Also score forests trained on 1,000 to 200,000 pixels."""
+    method: Method = "fast"
+    """`fast`: small trees, weighed with the source map nearby. `paper`: the paper's plain vote."""

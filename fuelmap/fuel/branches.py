@@ -35,8 +35,10 @@ def split(branches: Floats, coarse: bool) -> Floats:
 def split_shared_error(branches: Floats, mean_rse: Floats, coarse: bool) -> Floats:
     """The standard error that stands share: that of all branches, and that of the line."""
     slope = COARSE_SLOPE * (branches > _THRESHOLD)
-    carried = (slope if coarse else 1.0 - slope) * mean_rse
-    return branches * np.sqrt(carried**2 + SHARE_SD**2 / SPLIT_PLOTS)
+    error = (slope if coarse else 1.0 - slope) * mean_rse
+    error *= error  # In place, since every run pays for this.
+    error += SHARE_SD**2 / SPLIT_PLOTS
+    return np.multiply(np.sqrt(error, out=error), branches, out=error)
 
 
 def split_deviation(branches: Floats, ratio: Floats, coarse: bool, upper: bool) -> Floats:

@@ -16,13 +16,14 @@ from fuelmap.io.files import replacing
 FORMAT_VERSION = 1
 
 Features = NDArray[np.float32]
+Votes = NDArray[np.uint16]
 
 # A node is two words: a float32 threshold, and its first child's number above its feature's.
 # The second child follows the first. A leaf is its own child, and its threshold is a NaN that
 # carries the class, so that no comparison leads anywhere else.
 _FEATURE_BITS = 4
 _LEAF = 0x7FC00000
-_BATCH, _FIRST_STEPS, _LATER_STEPS = 512, 16, 4
+_BATCH, _FIRST_STEPS, _LATER_STEPS = 512, 10, 4
 _WORDS_A_LINE = 16
 
 
@@ -36,15 +37,17 @@ class Forest:
     importances: NDArray[np.float64]
 
     @classmethod
-    def from_scikit_learn(cls, fitted: Any) -> "Forest":
-        trees = [_flatten(estimator.tree_) for estimator in fitted.estimators_]
+    def from_scikit_learn(cls, fitted: Any, codes: NDArray[Any]) -> "Forest":
+        """`codes` are rising, and include every class that it was fitted to."""
+        positions = np.searchsorted(codes, fitted.classes_)
+        trees = [_flatten(estimator.tree_, positions) for estimator in fitted.estimators_]
         starts = np.cumsum([0, *map(len, trees)], dtype=np.int64)
         importances = np.array([tree.feature_importances_ for tree in fitted.estimators_])
-        return cls(np.concatenate(trees), starts, fitted.classes_.astype(np.uint16), importances)
+        return cls(np.concatenate(trees), starts, codes.astype(np.uint16), importances)
 
     @classmethod
     def joined(cls, forests: Sequence["Forest"]) -> "Forest":
-        """One forest of the trees of several that were trained on the same pixels."""
+        """One forest of the trees of several with the same codes."""
         sizes = np.concatenate([[0], *(np.diff(forest.starts) for forest in forests)])
         nodes = np.concatenate([forest.nodes for forest in forests])
         importances = np.concatenate([forest.importances for forest in forests])
@@ -54,22 +57,32 @@ class Forest:
     def trees(self) -> int:
         return self.starts.size - 1
 
-    def predict(
-        self, features: Features, allowed: NDArray[np.bool_] | None = None
-    ) -> tuple[NDArray[np.uint16], NDArray[np.float64]]:
-        """The code that most trees vote for at each row of `features`, and their share.
+    def tree(self, number: int) -> "Forest":
+        """A forest of one of the trees."""
+        starts, importances = self.starts[number : number + 2], self.importances[number, None]
+        return Forest(self.nodes, starts, self.codes, importances)
 
-        A tie goes to the lowest code. `allowed[row, position in codes]` limits the choice; where
-        no tree votes for an allowed code, the share is 0.
+    def votes(self, features: Features, among: NDArray[np.uint16] | None = None) -> Votes:
+        """The trees that vote for each code (a row) at each row of `features` (a column).
+
+        `among` gives the rows, if not `codes`; it is rising, and includes them.
         """
-        rows = np.ascontiguousarray(features, np.float32)
-        if rows.shape[1] != self.importances.shape[1]:
+        count, width = features.shape
+        if width != self.importances.shape[1]:
             raise ValueError("the forest was trained on other predictors")
-        votes = _vote(self.nodes, self.starts, rows, self.codes.size)
-        if allowed is not None:
-            votes *= allowed
-        winner = votes.argmax(axis=1)
-        return self.codes.take(winner), votes[np.arange(winner.size), winner] / self.trees
+        among = self.codes if among is None else among
+        votes, words = np.zeros((among.size, count), np.uint16), self.nodes.reshape(-1)
+        _vote(
+            *(words, words.view(np.float32), self.starts, np.searchsorted(among, self.codes)),
+            *(np.ascontiguousarray(features, np.float32).reshape(-1), width),
+            *(np.zeros((3, _BATCH * max(width, 1)), np.uint32), votes),
+        )
+        return votes
+
+    def predict(self, features: Features) -> tuple[NDArray[np.uint16], NDArray[np.float64]]:
+        """The code that most trees vote for, and their share. A tie goes to the lowest code."""
+        votes = self.votes(features)
+        return self.codes.take(votes.argmax(axis=0)), votes.max(axis=0) / self.trees
 
     def save(self, path: Path) -> None:
         """Plain arrays in an .npz file; never a pickle."""
@@ -87,7 +100,7 @@ class Forest:
             raise InputError(f"{path}: is damaged ({error}). Run again with --force.") from None
 
 
-def _flatten(tree: Any) -> NDArray[np.uint32]:
+def _flatten(tree: Any, positions: NDArray[np.intp]) -> NDArray[np.uint32]:
     left, right = tree.children_left, tree.children_right
     splits, leaves = np.flatnonzero(left >= 0), np.flatnonzero(left < 0)
     place = np.zeros(tree.node_count, np.int64)
@@ -100,34 +113,39 @@ def _flatten(tree: Any) -> NDArray[np.uint32]:
     nodes = np.empty((tree.node_count, 2), np.uint32)
     nodes[place[splits], 0] = threshold.view(np.uint32)
     nodes[place[splits], 1] = place[left[splits]] << _FEATURE_BITS | tree.feature[splits]
-    nodes[place[leaves], 0] = _LEAF | tree.value[leaves, 0].argmax(axis=1)
+    nodes[place[leaves], 0] = _LEAF | positions[tree.value[leaves, 0].argmax(axis=1)]
     nodes[place[leaves], 1] = place[leaves] << _FEATURE_BITS
     return nodes
 
 
 @kernel
 def _vote(
-    nodes: NDArray[np.uint32], starts: NDArray[np.int64], features: Features, classes: int
-) -> NDArray[np.uint16]:
+    all_words: NDArray[np.uint32],
+    all_thresholds: Features,
+    starts: NDArray[np.int64],
+    row_of_code: NDArray[np.intp],
+    features: Features,
+    width: int,
+    scratch: NDArray[np.uint32],
+    votes: Votes,
+) -> None:
     """Many pixels take each step down a tree together, so the processor never waits for one.
 
-    Indices are unsigned, which spares numba its test for negative ones.
+    Indices are unsigned, which spares numba its test for negative ones. The caller makes and
+    reshapes the arrays, which would double the time to compile this.
     """
-    count, width = features.shape
-    votes = np.zeros((count, classes), np.uint16)
+    count = votes.shape[1]
     shift, mask = np.uint32(_FEATURE_BITS), np.uint32((1 << _FEATURE_BITS) - 1)
     # Each lane holds a pixel's node, and the place of its row among the batch's values.
-    at, rows = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
-    leaves = np.empty(_BATCH * width, np.uint32)
+    at, rows, leaves = scratch[0], scratch[1], scratch[2]
     for tree in range(starts.size - 1):
-        words = nodes[starts[tree] : starts[tree + 1]].reshape(-1)
-        thresholds, links = words.view(np.float32), words[1:]
+        start, end = 2 * starts[tree], 2 * starts[tree + 1]
+        words, thresholds, links = all_words[start:], all_thresholds[start:], all_words[start + 1 :]
         # Reading the tree in order brings it into the cache far sooner than walking it would.
-        for line in range(0, min(words.size, count * _WORDS_A_LINE * 4), _WORDS_A_LINE):
+        for line in range(0, min(end - start, count * _WORDS_A_LINE * 4), _WORDS_A_LINE):
             leaves[0] ^= words[line]
         for first in range(0, count, _BATCH):
-            size = min(_BATCH, count - first)
-            values = features[first : first + size].reshape(-1)
+            size, values = min(_BATCH, count - first), features[first * width :]
             for pixel in range(size):
                 at[pixel], rows[pixel] = 0, pixel * width
             active, steps = np.uint64(size), _FIRST_STEPS
@@ -144,5 +162,5 @@ def _vote(
                     still += np.uint64(thresholds[word] == thresholds[word])
                 active = still
             for pixel in range(size):
-                votes[np.uint64(first + pixel), leaves[np.uint64(pixel * width)] & 0xFFFF] += 1
-    return votes
+                code = leaves[np.uint64(pixel * width)] & 0xFFFF
+                votes[np.uint64(row_of_code[code]), np.uint64(first + pixel)] += 1

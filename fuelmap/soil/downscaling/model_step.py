@@ -1,72 +1,41 @@
 """Training the soil model, and scoring it."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
-
-import numpy as np
 
 from fuelmap.core.errors import listing
 from fuelmap.core.names import SPECIES
 from fuelmap.core.sums import Sums
-from fuelmap.engine.step import Made, Step, Workbench
+from fuelmap.engine.step import SYNTHETIC, Made, Step, Workbench
 from fuelmap.io.files import write_json
 from fuelmap.io.fingerprints import digest
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.table_writer import write_table
-from fuelmap.soil.downscaling import training
-from fuelmap.soil.downscaling.forest import FORMAT_VERSION, Forest
+from fuelmap.soil.downscaling import scores, training
+from fuelmap.soil.downscaling.forest import FORMAT_VERSION
 from fuelmap.soil.downscaling.inputs import Downscaling
 from fuelmap.soil.downscaling.sampling import Sampler, erased_soils
-from fuelmap.soil.downscaling.training import Sample, cross_validate, seed_for, train
+from fuelmap.soil.downscaling.scores import Scored
+from fuelmap.soil.downscaling.soil_codes import Codes
+from fuelmap.soil.downscaling.training import RANDOM, SPATIAL_BLOCK, Grown, Recipe, Sample
 from fuelmap.soil.legend import NON_SOIL, SOIL_LEGEND
 
 log = logging.getLogger(__name__)
 
 SOIL_MODEL, SAMPLE_CURVE = "soil model", "sample curve"
 MODEL_INDEX = "model.json"
-CURVE_SIZES = (1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 200_000)
 
-# scikit-learn holds hundreds of bytes a node, so trees are flattened a few at a time.
-_TREES_PER_TASK = 5
 _AGREEMENT_PIXELS = 20_000
 
 
-@dataclass(frozen=True)
-class _Task:
-    """Train `trees` into the file `path`; or, given a `scheme`, cross-validate."""
-
-    species: str
-    trees: int
-    seed: int
-    path: Path | None = None
-    scheme: str = ""
+def _grow_batch(samples: dict[str, Sample], task: tuple[Recipe, int]) -> Grown:
+    recipe, first = task
+    return training.grow_batch(samples[recipe.species], recipe, first)
 
 
-def _run(samples: dict[str, Sample], task: _Task) -> np.ndarray | None:
-    sample = samples[task.species]
-    if task.path is None:
-        part = sample[: training.CROSS_VALIDATION_PIXELS]
-        return cross_validate(part, task.scheme, task.trees, task.seed)
-    if not task.path.exists():
-        train(sample, task.trees, task.seed).save(task.path)
-    return None
-
-
-def _curve_point(
-    samples: tuple[dict[str, Sample], dict[str, Sample]], task: tuple[_Task, int]
-) -> list[object]:
-    (options, size), (training_samples, everywhere) = task, samples
-    sample, forest = training_samples[options.species][:size], everywhere[options.species]
-    scores = [
-        np.mean(cross_validate(sample, scheme, options.trees, options.seed) == sample.codes)
-        for scheme in training.SCHEMES
-    ]
-    predicted, _ = train(sample, options.trees, options.seed).predict(forest.features)
-    return [options.species, len(sample), *scores, np.mean(predicted == forest.codes)]
+def _predict_other_blocks(samples: dict[str, Sample], recipe: Recipe) -> Codes:
+    return training.predict_other_blocks(samples[recipe.species], recipe)
 
 
 class SoilModelStep(Step):
@@ -74,10 +43,10 @@ class SoilModelStep(Step):
 
     def __init__(self, downscaling: Downscaling) -> None:
         self.downscaling, self.options = downscaling, downscaling.options
-        legend = downscaling.forest.parameters.load(SOIL_LEGEND)
+        legend = downscaling.forest.parameters.load(SOIL_LEGEND).text
         # Forest on the coarse map's water or rock shows only that the map is coarse.
-        groups = zip(legend.text["soil"], legend.text["group"], strict=True)
-        self.non_soils = tuple(int(s) for s, group in groups if group == NON_SOIL and s.isdecimal())
+        groups = zip(map(downscaling.soil_codes.find, legend["soil"]), legend["group"], strict=True)
+        self.non_soils = tuple(code for code, group in groups if code and group == NON_SOIL)
         self.facts = downscaling.facts("samples") | {"the non-soils": digest(self.non_soils)}
         self.products = {SOIL_MODEL: list(self.facts)}
         if self.options.sample_curve:
@@ -91,53 +60,41 @@ class SoilModelStep(Step):
         if SAMPLE_CURVE in names:
             yield Made(SAMPLE_CURVE, [self._curve(sampler, census, bench)], Sums())
 
+    def write_table(self, bench: Workbench, name: str, rows: scores.Rows) -> str:
+        """Write a table whose first row is its header, and return its name."""
+        is_synthetic = self.facts[SYNTHETIC] == "yes"
+        write_table(bench.folder / name, [*map(str, next(rows))], rows, synthetic=is_synthetic)
+        return name
+
     def _draw(
         self, sampler: Sampler, census: Sums, size: int, bench: Workbench
     ) -> dict[str, Sample]:
+        if not sampler.inputs.predictors:
+            log.warning("Downscaling has no predictor. Give `elevation`, or `downscale: false`.")
+            return {}
         drawn = sampler.draw(census, size, self.options.seed, bench.workers)
-        return {
-            name: sample for name, sample in drawn.items() if len(sample) >= training.LEAST_PIXELS
-        }
+        return {name: own for name, own in drawn.items() if len(own) >= training.LEAST_PIXELS}
+
+    def _recipe(self, species: str) -> Recipe:
+        return Recipe(species, self.options.method, self.options.trees, self.options.seed)
 
     def _train(self, sampler: Sampler, census: Sums, bench: Workbench) -> list[str]:
-        options, samples = self.options, self._draw(sampler, census, self.options.samples, bench)
-        if untrained := sorted({species for species, _ in census.entries} - samples.keys()):
+        samples = self._draw(sampler, census, self.options.samples, bench)
+        untrained = sorted({species for species, _ in census.entries} - samples.keys())
+        if untrained and sampler.inputs.predictors:
             log.warning(
                 "%s: fewer than %d training pixels, so the source map's soil is kept, and flagged.",
                 *(listing(untrained), training.LEAST_PIXELS),
             )
         if erased := erased_soils(census):
-            log.warning("The buffer would erase soil %s, which trains unbuffered.", listing(erased))
-        batches = [
-            _Task(
-                species,
-                min(_TREES_PER_TASK, options.trees - first),
-                seed_for(options.seed, species, first),
-                bench.scratch / f"{digest(species)}-{first}.npz",
-            )
-            for species in samples
-            for first in range(0, options.trees, _TREES_PER_TASK)
-        ]
-        checks = [
-            _Task(species, options.trees, seed_for(options.seed, species), scheme=scheme)
-            for species in samples
-            for scheme in training.SCHEMES
-        ]
-        predicted = bench.workers.map(_run, samples, checks + batches, "soil: training")
-        files, importance = {}, []
-        for species in samples:
-            forest = Forest.joined(
-                [Forest.load(t.path) for t in batches if t.path and t.species == species]
-            )
-            # A species of the user's own may have any name.
-            files[species] = f"model_{species if species in SPECIES else digest(species)}.npz"
+            named = listing([*map(self.downscaling.soil_codes.name, erased)])
+            log.warning("The buffer would erase soil %s, which trains unbuffered.", named)
+        grown = self._grow(samples, bench)
+        # A species of the user's own may have any name.
+        files = {name: f"model_{name if name in SPECIES else digest(name)}.npz" for name in grown}
+        forests = {species: own.forest for species, own in grown.items()}
+        for species, forest in forests.items():
             forest.save(bench.folder / files[species])
-            shares: Counter[str] = Counter()
-            for name, share in zip(
-                sampler.inputs.predictors, forest.importances.mean(axis=0), strict=True
-            ):
-                shares[name] += share
-            importance += [[species, name, share] for name, share in shares.items()]
         index = {
             "format_version": FORMAT_VERSION,
             "year": self.downscaling.forest.year,
@@ -146,63 +103,53 @@ class SoilModelStep(Step):
             "untrained_species": untrained,
             "unbuffered_soils": erased,
             "scikit_learn": version("scikit-learn"),
+            "method": self.options.method,
+            "usual_votes": {species: own.usual_votes for species, own in grown.items()},
         }
         write_json(bench.folder / MODEL_INDEX, index)
-        write_table(
-            bench.folder / "importance.csv", ("species", "predictor", "importance"), importance
-        )
-        scores = self._write_scores(
-            samples, dict(zip(checks, predicted, strict=False)), bench.folder
-        )
-        return [MODEL_INDEX, *files.values(), "importance.csv", *scores]
-
-    def _write_scores(
-        self, samples: dict[str, Sample], predicted: dict[_Task, np.ndarray | None], folder: Path
-    ) -> list[str]:
-        accuracy, confusion = [], []
+        scored = self._score(samples, grown, bench)
         pixel_km = pixel_size_m(self.downscaling.forest.sources.grid) / 1000
-        for task, soils in predicted.items():
-            assert soils is not None
-            sample = samples[task.species][: soils.size]
-            block_km = sample.block_side * pixel_km if task.scheme != "random" else None
-            commonest = np.bincount(sample.codes).max() / soils.size
-            accuracy.append(
-                [
-                    *(task.species, task.scheme, np.mean(soils == sample.codes), commonest),
-                    *(len(samples[task.species]), soils.size, training.FOLDS, block_km),
-                ]
-            )
-            pairs = Counter(zip(sample.codes.tolist(), soils.tolist(), strict=True))
-            confusion += [[task.species, task.scheme, *pair, pairs[pair]] for pair in sorted(pairs)]
-        columns = (
-            "accuracy",
-            "commonest_soil_share",
-            "training_pixels",
-            "validated_pixels",
-            "folds",
-            "block_km",
-        )
-        write_table(folder / "cross_validation.csv", ("species", "scheme", *columns), accuracy)
-        header = ("species", "scheme", "source_soil", "predicted_soil", "pixels")
-        write_table(folder / "confusion.csv", header, confusion)
-        return ["cross_validation.csv", "confusion.csv"]
+        tables = {
+            "importance.csv": scores.importance_table(forests, sampler.inputs.predictors),
+            "cross_validation.csv": scores.accuracy_table(scored, pixel_km),
+            "confusion.csv": scores.confusion_table(scored),
+        }
+        written = [self.write_table(bench, name, rows) for name, rows in tables.items()]
+        return [MODEL_INDEX, *files.values(), *written]
+
+    def _grow(self, samples: dict[str, Sample], bench: Workbench) -> dict[str, Grown]:
+        recipes = [*map(self._recipe, samples)]
+        tasks = [(recipe, first) for recipe in recipes for first in recipe.batches]
+        batches = bench.workers.map(_grow_batch, samples, tasks, "soil: training")
+        grown = {}
+        for recipe in recipes:  # Batches are dropped as they are joined, to halve the peak.
+            grown[recipe.species] = Grown.joined(batches[: len(recipe.batches)])
+            del batches[: len(recipe.batches)]
+        return grown
+
+    def _score(
+        self, samples: dict[str, Sample], grown: dict[str, Grown], bench: Workbench
+    ) -> list[Scored]:
+        parts = {species: own[: training.SCORED_PIXELS] for species, own in samples.items()}
+        recipes = [*map(self._recipe, samples)]
+        by_blocks = bench.workers.map(_predict_other_blocks, parts, recipes, "soil: scoring")
+        return [
+            Scored(species, scheme, samples[species], predicted)
+            for species, blocks in zip(samples, by_blocks, strict=True)
+            for scheme, predicted in ((RANDOM, grown[species].predicted), (SPATIAL_BLOCK, blocks))
+        ]
 
     def _curve(self, sampler: Sampler, census: Sums, bench: Workbench) -> str:
-        options, samples = self.options, self._draw(sampler, census, CURVE_SIZES[-1], bench)
+        samples = self._draw(sampler, census, scores.CURVE_SIZES[-1], bench)
         everywhere = sampler.draw(
-            census, _AGREEMENT_PIXELS, options.seed + 1, bench.workers, buffered=False
+            census, _AGREEMENT_PIXELS, self.options.seed + 1, bench.workers, buffered=False
         )
         tasks = [
-            (_Task(species, options.trees, seed_for(options.seed, species)), size)
+            (self._recipe(species), size)
             for species, sample in samples.items()
-            for size in sorted({min(size, len(sample)) for size in CURVE_SIZES})
+            for size in sorted({min(size, len(sample)) for size in scores.CURVE_SIZES})
         ]
-        rows = bench.workers.map(_curve_point, (samples, everywhere), tasks, "soil: sample curve")
-        columns = (
-            "species",
-            "training_pixels",
-            *(f"{s}_accuracy" for s in training.SCHEMES),
-            "agreement",
+        rows = bench.workers.map(
+            scores.curve_point, (samples, everywhere), tasks, "soil: sample curve"
         )
-        write_table(bench.folder / "sample_curve.csv", columns, rows)
-        return "sample_curve.csv"
+        return self.write_table(bench, "sample_curve.csv", iter([scores.CURVE_COLUMNS, *rows]))

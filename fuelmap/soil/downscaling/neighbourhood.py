@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core.compiler import kernel
-
-Codes = NDArray[np.uint16]
+from fuelmap.soil.downscaling.soil_codes import Codes
 
 
 class Disc(NamedTuple):
@@ -40,60 +39,68 @@ class Disc(NamedTuple):
         return int(self.row_offsets.max()), int(self.last_cols.max())
 
 
-@kernel
 def is_interior(
     codes: Codes, rows: NDArray[np.intp], cols: NDArray[np.intp], disc: Disc
 ) -> NDArray[np.bool_]:
     """Whether the disc round each pixel holds only its own code. The disc must fit in `codes`."""
-    run_end = np.empty(codes.shape, np.int32)
-    for row in range(codes.shape[0]):
-        end = codes.shape[1] - 1
-        for col in range(codes.shape[1] - 1, -1, -1):
-            end = end if codes[row, col] == codes[row, end] else col
-            run_end[row, col] = end
+    flat, at = codes.ravel(), rows * codes.shape[1] + cols
+    run, own = np.cumsum(_starts_a_run(codes), dtype=np.int32), flat.take(at)
     interior = np.ones(rows.size, np.bool_)
-    for i in range(rows.size):
-        for line in range(disc.row_offsets.size):
-            row, first = rows[i] + disc.row_offsets[line], cols[i] + disc.first_cols[line]
-            is_own = codes[row, first] == codes[rows[i], cols[i]]
-            if not is_own or run_end[row, first] < cols[i] + disc.last_cols[line]:
-                interior[i] = False
-                break
+    for offset, first_col, last_col in zip(*disc, strict=True):
+        first, last = (at + (offset * codes.shape[1] + col) for col in (first_col, last_col))
+        interior &= (flat.take(first) == own) & (run.take(first) == run.take(last))
     return interior
 
 
-@kernel
 def is_nearby(
     codes: Codes, wanted: Codes, rows: NDArray[np.intp], cols: NDArray[np.intp], disc: Disc
 ) -> NDArray[np.bool_]:
     """For each of the `wanted` codes, whether the disc round each pixel holds it."""
     top, left = rows.min(), cols.min()
     height, width = rows.max() - top + 1, cols.max() - left + 1
-    runs = []
-    for row in range(codes.shape[0]):
-        start = 0
-        for col in range(1, codes.shape[1] + 1):
-            if col == codes.shape[1] or codes[row, col] != codes[row, start]:
-                runs.append((np.int64(codes[row, start]), row - top, start - left, col - left))
-                start = col
+    starts = np.flatnonzero(_starts_a_run(codes))
+    row, start = np.divmod(starts, codes.shape[1])
+    row, start = row - top, start - left
+    # The lines of the disc by which a run is seen from some row of the pixels.
+    lines = (np.searchsorted(disc.row_offsets, row - last, "right") for last in (height, 0))
+    runs = np.column_stack([row, start, start + np.diff(starts, append=codes.size), *lines])
+    code_of_run, at = codes.ravel().take(starts), (rows - top) * (width + 1) + cols - left
     nearby = np.zeros((wanted.size, rows.size), np.bool_)
-    for position in range(wanted.size):
-        own = [run for run in runs if run[0] == wanted[position]]
-        if not own:
-            continue
-        # Each run covers a span of each row; `cover` steps up at its start and down at its end.
-        cover = np.zeros((height, width + 1), np.int32)
-        for _, row, start, end in own:
-            for line in range(disc.row_offsets.size):
-                target = row - disc.row_offsets[line]
-                if 0 <= target < height:
-                    cover[target, min(max(start - disc.last_cols[line], 0), width)] += 1
-                    cover[target, min(max(end - disc.first_cols[line], 0), width)] -= 1
-        for row in range(height):
-            depth = 0
-            for col in range(width):
-                depth += cover[row, col]
-                cover[row, col] = depth
-        for i in range(rows.size):
-            nearby[position, i] = cover[rows[i] - top, cols[i] - left] > 0
+    for found, code in zip(nearby, wanted, strict=True):
+        if (own := runs[code_of_run == code]).size:
+            cover = np.zeros((height, width + 1), np.int32)
+            _cover(cover, own, *disc)
+            found[:] = cover.ravel().take(at)
     return nearby
+
+
+def _starts_a_run(codes: Codes) -> NDArray[np.bool_]:
+    starts = np.ones(codes.shape, np.bool_)
+    starts[:, 1:] = codes[:, 1:] != codes[:, :-1]
+    return starts.ravel()
+
+
+@kernel
+def _cover(
+    cover: NDArray[np.int32],
+    runs: NDArray[np.int64],
+    row_offsets: NDArray[np.int64],
+    first_cols: NDArray[np.int64],
+    last_cols: NDArray[np.int64],
+) -> None:
+    """Count the runs that each pixel's disc meets.
+
+    A run is seen from a span of each row; the count steps up at its start and down at its end.
+    """
+    width = cover.shape[1] - 1
+    for run in range(runs.shape[0]):
+        row, start, end = runs[run, 0], runs[run, 1], runs[run, 2]
+        for line in range(np.uint64(runs[run, 3]), np.uint64(runs[run, 4])):
+            target = np.uint64(row - row_offsets[line])
+            cover[target, np.uint64(min(max(start - last_cols[line], 0), width))] += 1
+            cover[target, np.uint64(min(max(end - first_cols[line], 0), width))] -= 1
+    for row in range(cover.shape[0]):
+        depth = 0
+        for col in range(width):
+            depth += cover[row, col]
+            cover[row, col] = depth

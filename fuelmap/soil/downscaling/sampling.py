@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 from fuelmap.core.classes import Classes, combine, compact
 from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
-from fuelmap.fuel.forest_inputs import Block
 from fuelmap.io.grid import BLOCK, Window
-from fuelmap.soil.downscaling.forest import Features
-from fuelmap.soil.downscaling.inputs import NO_SOIL, SoilInputs
-from fuelmap.soil.downscaling.neighbourhood import Codes
+from fuelmap.soil.downscaling.inputs import Predictors, SoilInputs
+from fuelmap.soil.downscaling.soil_codes import NO_SOIL, Codes
 from fuelmap.soil.downscaling.training import Sample
 
 _TASK_SIDE = 2 * BLOCK
@@ -61,23 +59,20 @@ class Sampler:
 
     def _blocks(
         self, window: Window
-    ) -> Iterator[tuple[Block, Features, Codes, NDArray[np.bool_], NDArray[np.bool_]]]:
+    ) -> Iterator[tuple[Predictors, Codes, NDArray[np.bool_], NDArray[np.bool_]]]:
         """Each block with its predictors and soils, which pixels are usable, and which interior."""
         for part in window.tiles(BLOCK):
-            if found := self.inputs.read(part):
-                block, features = found
-                codes, interior = self.inputs.training_labels(block)
-                usable = ~np.isnan(features.sum(axis=1)) & ~np.isin(
-                    codes, (NO_SOIL, *self.excluded)
-                )
-                yield block, features, codes, usable, interior
+            if predictors := self.inputs.read(part):
+                codes, interior = self.inputs.training_labels(predictors.block)
+                usable = predictors.complete & ~np.isin(codes, (NO_SOIL, *self.excluded))
+                yield predictors, codes, usable, interior
 
     def _count(self, window: Window) -> Sums:
         sums = Sums()
-        for block, _, codes, usable, interior in self._blocks(window):
+        for predictors, codes, usable, interior in self._blocks(window):
             soils, found = compact(codes)
             index, pairs = combine(
-                block.stands.species, Classes(soils, [str(code) for code in found])
+                predictors.block.stands.species, Classes(soils, [str(code) for code in found])
             )
             counts = [
                 np.bincount(index[own], minlength=len(pairs)) for own in (usable, usable & interior)
@@ -99,16 +94,17 @@ def _draw(
 ) -> list[tuple[str, Sample]]:
     sampler, shares, unbuffered, seed = task
     pieces = []
-    for block, features, codes, usable, interior in sampler._blocks(window):
+    for predictors, codes, usable, interior in sampler._blocks(window):
+        block, species = predictors.block, predictors.block.stands.species
         rows, cols = np.divmod(block.pixels, block.window.width)
-        whole = Sample(features, codes, rows + block.window.row, cols + block.window.col)
+        rows, cols = rows + block.window.row, cols + block.window.col
+        share = np.array([shares.get(name, 0.0) for name in species.labels]).take(species.index)
         eligible = usable & (interior | np.isin(codes, unbuffered))
-        chance = _random(whole.rows, whole.cols, seed)
-        for species in block.stands.species.counts().keys() & shares.keys():
-            own = block.stands.species.where(species.__eq__)
-            pieces.append(
-                (species, whole[np.flatnonzero(eligible & own & (chance < shares[species]))])
-            )
+        chosen = np.flatnonzero(eligible & (_random(rows, cols, seed) < share))
+        if chosen.size:
+            drawn = Sample(predictors.features(chosen), codes[chosen], rows[chosen], cols[chosen])
+            species = species.take(chosen)
+            pieces += [(name, drawn[species.where(name.__eq__)]) for name in species.counts()]
     return pieces
 
 

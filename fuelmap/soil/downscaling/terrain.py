@@ -1,35 +1,14 @@
 """Slope and aspect by Horn's method, in true metres on any grid."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
-
-from fuelmap.core.compiler import inline, kernel
 
 Floats = NDArray[np.float64]
 
 _DROPPED_BITS = 50  # Of a float64's 53.
+_HORN_WEIGHTS = (1.0, 2.0, 1.0)
 
 
-@inline
-def _rise(elevation: Floats, row: int, col: int, down: int, across: int) -> float:
-    """Metres gained per step along an axis; beside a gap, from the neighbours that exist."""
-    total, weights = 0.0, 0.0
-    for side in range(-1, 2):
-        r, c = row + side * across, col + side * down
-        before, here = elevation[r - down, c - across], elevation[r, c]
-        after = elevation[r + down, c + across]
-        rise = (after - before) / 2
-        if np.isnan(rise):
-            rise = here - before if np.isnan(after) else after - here
-        if not np.isnan(rise):
-            weight = 1.0 if side else 2.0
-            total, weights = total + weight * rise, weights + weight
-    return total / weights if weights else 0.0
-
-
-@kernel
 def slope_and_aspect(elevation: Floats, pixels: NDArray[np.intp], axes: Floats) -> Floats:
     """Rows of elevation (m), slope (degrees), and the east and north parts of the aspect.
 
@@ -37,20 +16,33 @@ def slope_and_aspect(elevation: Floats, pixels: NDArray[np.intp], axes: Floats) 
     those of `io.ground`. Aspect is a unit vector downhill, since it is circular; on flat ground
     it is zero.
     """
-    width = elevation.shape[1] - 2
-    result = np.zeros((4, pixels.size))
-    for i in range(pixels.size):
-        row, col = pixels[i] // width + 1, pixels[i] % width + 1
-        per_col, per_row = _rise(elevation, row, col, 0, 1), _rise(elevation, row, col, 1, 0)
-        col_east, col_north, row_east, row_north = axes[0, i], axes[1, i], axes[2, i], axes[3, i]
-        area = col_east * row_north - col_north * row_east
-        east = (per_col * row_north - per_row * col_north) / area
-        north = (per_row * col_east - per_col * row_east) / area
-        gradient = math.sqrt(east * east + north * north)
-        result[0, i], result[1, i] = elevation[row, col], math.degrees(math.atan(gradient))
-        if gradient > 0.0:
-            result[2, i], result[3, i] = -east / gradient, -north / gradient
-    return result
+    width = elevation.shape[1]
+    corner = pixels + 2 * (pixels // (width - 2))
+    steps = np.arange(3)[:, np.newaxis] * width + np.arange(3)
+    around = elevation.ravel().take(corner + steps[..., np.newaxis])
+    per_col, per_row = _rise(around), _rise(around.swapaxes(0, 1))
+    col_east, col_north, row_east, row_north = axes
+    area = col_east * row_north - col_north * row_east
+    east = (per_col * row_north - per_row * col_north) / area
+    north = (per_row * col_east - per_col * row_east) / area
+    gradient = np.sqrt(east * east + north * north)
+    length = np.where(gradient > 0, gradient, np.inf)
+    return np.stack(
+        [around[1, 1], np.degrees(np.arctan(gradient)), -east / length, -north / length]
+    )
+
+
+def _rise(lines: Floats) -> Floats:
+    """Metres gained per step along three lines of three; beside a gap, from those that exist."""
+    total, weights = np.zeros(lines.shape[-1]), np.full(lines.shape[-1], sum(_HORN_WEIGHTS))
+    for weight, (before, here, after) in zip(_HORN_WEIGHTS, lines, strict=True):
+        rise = (after - before) / 2
+        gaps = np.flatnonzero(np.isnan(rise))
+        one_sided = np.fmax(here[gaps] - before[gaps], after[gaps] - here[gaps])  # One is NaN.
+        rise[gaps] = np.nan_to_num(one_sided)
+        weights[gaps] -= weight * np.isnan(one_sided)
+        total += weight * rise
+    return total / np.maximum(weights, 1.0)
 
 
 def in_classes(terrain: Floats) -> list[Floats]:
