@@ -19,7 +19,6 @@ from fuelmap.history.killing import Wood, left_by_felling, left_dead
 from fuelmap.history.legacy import Legacy
 
 Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
 
 TIME_INPUTS = ("disturbance_year", "years_since_disturbance")
@@ -66,11 +65,8 @@ class HistoryModel:
         classes = {name: getattr(stands, name).take(at) for name in place}
         return Loads(self.fuel, build_stands(self.fuel, classes | {"species": species}, stock))
 
-    def legacy_of(self, events: Events, stands: Stands, year: float) -> Legacy:
-        """In the year of each event, for stands as they are in `year`.
-
-        Ground that had no trees then, and has none now, gets none.
-        """
+    def legacy_of(self, events: Events, stands: Stands) -> Legacy:
+        """In the year of each event. Ground that had no trees then, and none now, gets none."""
         at, blank = events.at, Classes.constant("", events.at.size)
         species = _first_named(
             events.classes.get("earlier_species", blank),
@@ -87,16 +83,13 @@ class HistoryModel:
             stock[own], is_typical[own] = given[own], False
             groups.append((own, EARLIER_STOCKS[name]))
         stock[is_typical] = self.table.values("typical_growing_stock", strata)[is_typical]
-        # A typical stand tells nothing of survivors, so there today's age decides.
-        is_regrowth = stands.age[at] <= year - events.year
         snags, logs, litter_lost = np.zeros((3, at.size))
         for own, kind in (*groups, (np.flatnonzero(is_typical), "growing_stock")):
             if own.size:
                 earlier = self.stand_in(stands, at[own], species.take(own), **{kind: stock[own]})
                 own_strata = Strata(*(column.take(own) for column in strata))
                 *dead, litter_lost[own] = self._after(earlier, own_strata)
-                alive = stands.treed[at[own]] & ~(is_regrowth & is_typical)[own]
-                killed = _killed(earlier.stands, stands, at[own], alive)
+                killed = _killed(earlier.stands, stands, at[own])
                 snags[own], logs[own] = np.multiply(dead, killed)
                 take_gaps(stands, earlier.stands, at[own], "earlier_")
         is_unknown = named.where(lambda label: label not in ("", *KINDS))
@@ -162,9 +155,10 @@ def take_gaps(stands: Stands, stand_in: Stands, at: Positions, prefix: str = "")
         stands.gaps[message] = stands.gaps.get(message, np.False_) | marked
 
 
-def _killed(earlier: Stands, stands: Stands, at: Positions, has_survivors: Mask) -> Floats:
+def _killed(earlier: Stands, stands: Stands, at: Positions) -> Floats:
+    """Non-forest has no live trees, whatever its other inputs say."""
     stock = "biomass" if "biomass" in earlier.given.keys() & stands.given else "growing_stock"
-    alive = np.where(has_survivors, getattr(stands, stock)[at], 0.0)
+    alive = np.where(stands.treed[at], getattr(stands, stock)[at], 0.0)
     return killed_share(getattr(earlier, stock), alive)
 
 

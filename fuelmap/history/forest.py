@@ -98,7 +98,7 @@ class DisturbedInputs(ForestInputs):
         stands.flag(Reason.IMPOSSIBLE, np.isin(block.pixels, impossible))
         legacy = stored.changed(at=block.pixels.searchsorted(stored["at"]))
         if (events := events.among(block.pixels)).at.size:
-            of_events = self.past.model.legacy_of(events, stands, self.past.year)
+            of_events = self.past.model.legacy_of(events, stands)
             legacy = self._with_events(legacy, of_events, block)
         if len(legacy):
             block.loads = DisturbedLoads(self.past.model, stands, legacy, self.past.year)

@@ -1,5 +1,6 @@
 """A run's history, year after year. Each year's legacy is made from that of the year before."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,8 @@ from fuelmap.history.forest import DisturbedForest, Past
 from fuelmap.history.step import FILE, PRODUCT, LegacyStep
 from fuelmap.history.store import OUTDATED, StoredLegacy
 
+log = logging.getLogger(__name__)
+
 HISTORY = "history"
 
 
@@ -28,6 +31,12 @@ class History:
         self._fire_year_of = {fuel: year for year in fire_years if (fuel := fires.fuel_year(year))}
         self._legacies: dict[tuple[int, Path | None], StoredLegacy | None] = {}
         self._has_events = any(getattr(fires.sources.given, name) for name in TIME_INPUTS)
+        since = fires.sources.given.years_since_disturbance
+        if since and not since.is_yearly and len(fires.years) > 1:
+            log.warning(
+                "`years_since_disturbance` has no {year} in its path, so unless the file has a "
+                "step for each year, its dead wood does not age. Give `disturbance_year` instead."
+            )
         self._model: HistoryModel | None = None
 
     def fire_years_before(self, year: int) -> list[int]:

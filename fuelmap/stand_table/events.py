@@ -48,7 +48,7 @@ class EventColumns:
         own = rows[at]
         classes = {name: column.take(own) for name, column in self._classes.items()}
         stocks = {name: column[own] for name, column in self._stocks.items()}
-        legacy = model.legacy_of(Events(at, -self.years_since[own], classes, stocks), stands, 0)
+        legacy = model.legacy_of(Events(at, -self.years_since[own], classes, stocks), stands)
         return DisturbedLoads(model, stands, legacy, 0)
 
     def _numbers(self, name: str, read: NDArray[np.bool_]) -> Floats:

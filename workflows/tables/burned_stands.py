@@ -83,4 +83,4 @@ def modelled(stands: pd.DataFrame, folder: Path | None, with_legacy: bool) -> Lo
         np.arange(len(today)), -years, {"disturbance": Classes.of(list(stands.kind))}, {}
     )
     history = HistoryModel(model)
-    return DisturbedLoads(history, today, history.legacy_of(events, today, 0), 0)
+    return DisturbedLoads(history, today, history.legacy_of(events, today), 0)

@@ -88,8 +88,9 @@ def section(sources: Path) -> str:
 Snags and logs on {len(stands)} stands with a known last fire: the untreated plots of
 {BRITISH_COLUMBIA} in British Columbia, and stands from the ForC and GROA databases, of which only
 Wirth's are Russian. None records its earlier stand, so each takes the [typical one](history.md).
-No rate or amount was fitted to them. The 90 % intervals were, so each is scored with its fire, or
-its study, held out. "Without history" is the model of today's stand alone.
+No rate or amount was fitted to them, though they settled one choice: regrowth counts as alive. The
+90 % intervals were fitted, so each is scored with its fire, or its study, held out.
+"Without history" is the model of today's stand alone.
 
 {table(_scores(stands))}
 
