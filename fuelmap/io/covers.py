@@ -23,11 +23,12 @@ class Covers(NamedTuple):
 
 def covers_of(corners: Floats, wanted: NDArray[np.bool_], shape: tuple[int, ...]) -> Covers:
     """What the wanted pixels, with these corners, cover of a source array of this shape."""
-    return Covers(*_covers(corners, *np.nonzero(wanted), shape))
+    rows, cols = np.nonzero(wanted)
+    return Covers(*_covers(corners, rows, cols, shape))
 
 
 @kernel
-def boxes_of(corners: Floats, shape: tuple[int, int]) -> NDArray[np.int32]:
+def boxes_of(corners: Floats, shape: tuple[int, ...]) -> NDArray[np.int32]:
     """The top, bottom, left and right of each cell's box, within a source of this shape."""
     boxes = np.empty((4, corners.shape[1] - 1, corners.shape[2] - 1), np.int32)
     for side in range(2):
@@ -41,7 +42,7 @@ def boxes_of(corners: Floats, shape: tuple[int, int]) -> NDArray[np.int32]:
 
 @kernel
 def _covers(
-    corners: Floats, rows: NDArray[np.intp], cols: NDArray[np.intp], shape: tuple[int, int]
+    corners: Floats, rows: NDArray[np.intp], cols: NDArray[np.intp], shape: tuple[int, ...]
 ) -> tuple[NDArray[np.uintp], NDArray[np.uint32], NDArray[np.float32]]:
     """Pixels go in batches, each pixel in a lane, so that the loops over them are vectorised."""
     boxes = boxes_of(corners, shape)

@@ -114,7 +114,7 @@ def _means(
 def _unanimous(ballots: Index, boxes: NDArray[np.int32]) -> Index:
     """The one ballot in each box; `_SPLIT` if there are several, or the box is at the edge."""
     height, width = ballots.shape
-    only = np.zeros(boxes.shape[1:], np.int32)
+    only = np.zeros_like(boxes[0])
     for i in range(only.shape[0]):
         for j in range(only.shape[1]):
             top, bottom, left, right = (
@@ -156,7 +156,7 @@ def _winners(
             votes, tally[ballot] = tally[ballot], 0.0
             cast += votes
             if votes > most * (1 + _TIE):
-                winner, most = ballot, votes
+                winner, most = int(ballot), votes
         if not none_votes or cast > 0.5 + _TIE or (cast > 0.5 - _TIE and ballots[sources[start]]):
             winners[n] = winner
         start = ends[n]

@@ -29,7 +29,7 @@ _MOST_PIXELS_KEPT = 10_000_000
 Kept = TypeVar("Kept")
 
 
-class Land(Protocol):
+class Land(Hashable, Protocol):
     """The land that an input describes, such as the forest. The rest takes no part in it."""
 
     @property
