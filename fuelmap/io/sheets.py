@@ -64,7 +64,8 @@ def read_sheets(path: Path, most_bytes: int, encoding: str | None) -> list[Sheet
 def _of_worksheet(sheet: Worksheet) -> Sheet:
     def rows() -> NumberedRows:
         for number, cells in enumerate(sheet.rows, start=1):
-            yield number, [cell_text(cell).replace("\0", "") for cell in cells]
+            if cells.count("") < len(cells):
+                yield number, [cell_text(cell).replace("\0", "") for cell in cells]
 
     return Sheet(sheet.name, len(sheet.rows), rows, None, sheet.merged_down, sheet.uncalculated)
 
