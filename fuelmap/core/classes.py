@@ -86,7 +86,7 @@ def compact(codes: NDArray[np.generic]) -> tuple[Index, list[float]]:
 def _renumbered(index: Index, count: int) -> tuple[Index, list[float]]:
     """`compact` of positions below `count`."""
     present = _tally(index, count) > 0
-    codes = np.flatnonzero(present).tolist()
+    codes: list[float] = [*np.flatnonzero(present).tolist()]
     if not codes or codes[-1] - codes[0] < len(codes):
         return index - np.int32(codes[0] if codes else 0), codes
     return (np.cumsum(present, dtype=np.int32) - np.int32(1)).take(index), codes

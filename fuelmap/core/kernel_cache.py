@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from numba.core import caching, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 
 class KernelCache(caching.FunctionCache):

@@ -104,19 +104,22 @@ def match_columns(
     """The position in `header` of each of `columns` that it holds."""
     spellings = Spellings(columns)
     has_area = any(map(Spellings(["area", "area_ha"]).match, header))
-    candidates: dict[str, list[tuple[tuple[bool, ...], int, int, str]]] = {}
+    candidates: dict[str, list[tuple[int, int, int, str]]] = {}
     for position, heading in enumerate(header):
         if match := spellings.match(heading):
             fault = _fault(heading, match, has_area)
-            is_plain = match.rank > 0 and not _is_per_hectare(heading, match.column)
-            candidate = (bool(fault), is_plain), match.rank, position, fault
+            is_sure = not fault and (match.rank == 0 or _is_per_hectare(heading, match.column))
+            # Beside `Запас | на выделе`, `Запас | ликвидный` is no volume per hectare either.
+            is_doubtful = not is_sure and STACKED in heading and _is_density(match.column)
+            standing = 0 if is_sure else 2 if fault else 3 if is_doubtful else 1
+            candidate = standing, match.rank, position, fault
             candidates.setdefault(match.column, []).append(candidate)
     positions = {}
     for name, ranked in candidates.items():
-        (doubts, rank, position, fault), *others = sorted(ranked)
+        (standing, rank, position, fault), *others = sorted(ranked)
         if fault:
             raise InputError(f"{path}: the column '{header[position]}' {fault} and name it {name}.")
-        if others and others[0][:2] == (doubts, rank):
+        if others and others[0][:2] == (standing, rank):
             raise InputError(
                 f"{path}: the columns '{header[position]}' and '{header[others[0][2]]}' both "
                 f"mean {name}. Rename or remove one."
@@ -135,7 +138,7 @@ def _fault(heading: str, match: Match, has_area: bool) -> str:
     foreign = [units for name, units in _FOREIGN_UNITS.items() if re.fullmatch(name, match.column)]
     if any(_says(units, match.rest) for units in (_MULTIPLIER, *foreign)):
         return "seems to be in another unit. Convert it to plain units (years, m, ha, m3, t/ha)"
-    if re.fullmatch(_PER_HECTARE_COLUMNS, match.column) and not _says(_PER_HECTARE, heading):
+    if _is_density(match.column) and not _says(_PER_HECTARE, heading):
         # In a plain table that gives no areas, a bare m3 is usually short for m3/ha.
         is_unit_meant = has_area or STACKED in heading
         if _says(_WHOLE_STAND, match.rest) or (is_unit_meant and _says(_WHOLE_UNIT, match.rest)):
@@ -147,7 +150,11 @@ def _fault(heading: str, match: Match, has_area: bool) -> str:
 
 
 def _is_per_hectare(heading: str, column: str) -> bool:
-    return bool(re.fullmatch(_PER_HECTARE_COLUMNS, column)) and _says(_PER_HECTARE, heading)
+    return _is_density(column) and _says(_PER_HECTARE, heading)
+
+
+def _is_density(column: str) -> bool:
+    return bool(re.fullmatch(_PER_HECTARE_COLUMNS, column))
 
 
 def _says(pattern: str, text: str) -> bool:

@@ -34,6 +34,7 @@ class Sheet:
     rows: Callable[[], NumberedRows]
     usual_decimal_mark: DecimalMark = None
     merged_down: Sequence[Place] = ()
+    merged_across: Sequence[Place] = ()
     uncalculated: Sequence[Place] = ()
 
 
@@ -67,7 +68,8 @@ def _of_worksheet(sheet: Worksheet) -> Sheet:
             if cells.count("") < len(cells):
                 yield number, [cell_text(cell).replace("\0", "") for cell in cells]
 
-    return Sheet(sheet.name, len(sheet.rows), rows, None, sheet.merged_down, sheet.uncalculated)
+    places = sheet.merged_down, sheet.merged_across, sheet.uncalculated
+    return Sheet(sheet.name, len(sheet.rows), rows, None, *places)
 
 
 def _text_rows(path: Path, data: bytes, separator: str) -> NumberedRows:

@@ -74,7 +74,8 @@ class Table:
 
     def numbers_and_faults(self, column: str) -> tuple[NDArray[np.float64], dict[int, str]]:
         """The numbers, NaN where blank or unreadable, and the reason for each unreadable row."""
-        values, faults = np.full(len(self), np.nan), {}
+        values = np.full(len(self), np.nan)
+        faults: dict[int, str] = {}
         for number, cells in enumerate(self._batches(column) if column in self else ()):
             start = number * _CELLS_AT_ONCE
             # The mark takes long to find, and matters only to a cell such as 1,234 or 1.234.
@@ -174,10 +175,22 @@ def _refuse_unreadable_cells(
             sheet.merged_down if _ADDED_UP.fullmatch(name) else ()
         ),
     }
+    is_undivided = header.headings[position + 1 : position + 2] == [""]
+    for row, column in sheet.merged_across if is_undivided else ():
+        is_heading = 0 <= header.last_row_number - row < len(header.rows)
+        if column == position and is_heading and _has_values(sheet, header, position + 1):
+            raise InputError(
+                f"{path}: the heading '{header.headings[column]}' is merged over several columns "
+                "of values. Give each its own heading."
+            )
     for fault, places in faults.items():
         for row, column in places:
             if column == position and row > header.last_row_number:
                 raise InputError(f"{path}, row {row}, column '{header.headings[column]}': {fault}.")
+
+
+def _has_values(sheet: Sheet, header: Header, position: int) -> bool:
+    return any(cells[position] for row, cells in sheet.rows() if row > header.last_row_number)
 
 
 def _body(path: Path, sheet: Sheet, header: Header) -> tuple[Sequence[int], list[TextColumn]]:

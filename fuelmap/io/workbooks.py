@@ -36,12 +36,14 @@ class Place(NamedTuple):
 class Worksheet:
     """A cell that is merged over several rows has its value in each; `merged_down` are their tops.
 
+    One merged over several columns has it only in the first, which is in `merged_across`.
     `uncalculated` are formulas that were saved without a result.
     """
 
     name: str
     rows: list[list[Any]]
     merged_down: list[Place]
+    merged_across: list[Place]
     uncalculated: list[Place]
 
 
@@ -65,8 +67,10 @@ def read_workbook(path: Path, most_bytes: int) -> list[Worksheet]:
 
 def _read(sheet: Any, formulas: list[Place]) -> Worksheet:
     rows = sheet.to_python(skip_empty_area=False)
-    merged_down = []
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+    merged_down, merged_across = [], []
+    for (top, column), (bottom, right) in sheet.merged_cell_ranges or ():
+        if right > column:
+            merged_across.append(Place(top + 1, column))
         # A row that holds nothing of its own only makes the one above it taller.
         lower = [row for row in rows[top + 1 : bottom + 1] if row.count("") < len(row)]
         if lower and column < len(rows[top]) and rows[top][column] != "":
@@ -78,7 +82,7 @@ def _read(sheet: Any, formulas: list[Place]) -> Worksheet:
         for place in formulas
         if place.row <= len(rows) and rows[place.row - 1][place.column :][:1] in ([], [""])
     ]
-    return Worksheet(sheet.name, rows, merged_down, blank)
+    return Worksheet(sheet.name, rows, merged_down, merged_across, blank)
 
 
 def _place(address: re.Match[bytes]) -> Place:
