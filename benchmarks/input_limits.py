@@ -28,7 +28,7 @@ import shapely
 import yaml
 from affine import Affine
 
-from fuelmap.io import gdal_raster, polygon_file, vrt
+from fuelmap.io import archives, gdal_raster, polygon_file, vrt
 from fuelmap.io.netcdf import dataset, raster
 from fuelmap.sources import choose_grid, raster_files
 
@@ -137,6 +137,13 @@ def polygon_bytes(folder: Path, size: int) -> Case:
     return write_stands(folder / "stands.shp", size // 16_072, corners=1000), SMALL_GRID
 
 
+def zipped_layer(folder: Path, size: int) -> Case:
+    """A few stands, in a GeoPackage that unused pages have made large."""
+    write_stands(folder / "stands.gpkg", 100, corners=4)
+    os.truncate(folder / "stands.gpkg", size // 4096 * 4096)
+    return dict.fromkeys(STAND, zipped(folder / "stands.gpkg")), SMALL_GRID
+
+
 def sparse_forest(folder: Path, shape: tuple[int, int]) -> Case:
     options = {"tiled": True, "blockxsize": 512, "blockysize": 512, "sparse_ok": True, "nodata": 0}
     storage = {"compress": "deflate", "BIGTIFF": "YES"}
@@ -162,6 +169,7 @@ LIMITS: dict[Callable[[Path, int], Case], int] = {
     virtual: vrt.MOST_BYTES,
     polygons: polygon_file.MOST_FEATURES,
     polygon_bytes: polygon_file.MOST_BYTES,
+    zipped_layer: archives.MOST_UNPACKED_BYTES,
     grid_pixels: choose_grid.MOST_PIXELS,
     grid_side: choose_grid.MOST_SIDE,
 }

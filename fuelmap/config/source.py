@@ -20,6 +20,8 @@ def _as_list(value: Any) -> Any:
 
 
 def _band(value: Any) -> Any:
+    if isinstance(value, list | dict):
+        raise ValueError("give one band. For a stack of years, leave it out or use {year}")
     try:
         number = parse_number(str(value))
     except ValueError:
