@@ -85,6 +85,7 @@ class FireJob:
         at, stands = block.pixels.searchsorted(pieces.pixels), block.stands
         fuel = FuelUnderFire.of(block.loads, at)
         stands.count_gaps(sums)
+        stands.gaps.clear()  # Or the block's next batch would count them again.
         species, hectares = block.loads.species.take(at), pieces.shares * block.areas_ha[at]
         bui = self.conditions.read(BUILDUP, block.window, pieces.pixels, pieces.days, sums)
         if bui is not None:

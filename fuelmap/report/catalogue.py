@@ -23,7 +23,7 @@ from fuelmap.io.files import write_json
 from fuelmap.io.grid import Bounds, Grid
 from fuelmap.project.output_names import CATALOGUE, CATALOGUE_ITEMS, MANIFEST, SOIL
 from fuelmap.report.finished import FinishedRun
-from fuelmap.soil.downscaling.inputs import NO_SOIL
+from fuelmap.soil.downscaling.soil_codes import NO_SOIL
 
 Document = dict[str, Any]
 

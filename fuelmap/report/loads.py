@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from fuelmap.core.layers import LOADS, Layer
 from fuelmap.fire.combustion import FUELS
-from fuelmap.fuel.summary import ALL, NO_SPECIES
+from fuelmap.fuel.summary import ALL, DISTURBED, NO_SPECIES
 from fuelmap.report.finished import FinishedRun, Row, is_whole_area
 from fuelmap.report.words import ratio
 
 MOST_GROUPS = 25
 
-_DISTURBED = "(disturbed)"
 _TONNES = {"Mt": 1e6, "kt": 1e3, "t": 1.0}
 
 
@@ -57,7 +56,7 @@ class LoadTables:
 
     def forest_ha(self, year: int) -> float:
         """The forest that has a value in the fullest layer; some are mapped beyond the forest."""
-        treeless = [self._rows.get((year, ALL, label), {}) for label in (NO_SPECIES, _DISTURBED)]
+        treeless = [self._rows.get((year, ALL, label), {}) for label in (NO_SPECIES, DISTURBED)]
         areas = (
             row["area_ha"] - sum(own[name]["area_ha"] for own in treeless if name in own)
             for name, row in self.whole(year).items()

@@ -19,7 +19,6 @@ from fuelmap.io.ground import Ground, central_axes, pixel_size_m
 from fuelmap.soil.downscaling.forest import Features
 from fuelmap.soil.downscaling.local_shares import BORDER_CELLS, LocalShares
 from fuelmap.soil.downscaling.neighbourhood import Disc, is_interior, is_nearby
-from fuelmap.soil.downscaling.soil_codes import NO_SOIL as NO_SOIL
 from fuelmap.soil.downscaling.soil_codes import Codes, SoilCodes
 from fuelmap.soil.downscaling.terrain import Floats, in_classes, slope_and_aspect
 from fuelmap.sources.base import MARGIN, Source
