@@ -130,7 +130,7 @@ class Grid:
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
-def near_longitude(longitudes: Floats, centre: float) -> Floats:
+def near_longitude(longitudes: Floats, centre: float | Floats) -> Floats:
     """The same meridians, within 180 degrees of `centre`."""
     with np.errstate(invalid="ignore"):
         return longitudes - 360.0 * np.round((longitudes - centre) / 360.0)
