@@ -98,6 +98,8 @@ class Regridder:
         none_votes = self.reader.meaning.kind.name in _NONE_VOTES
         for piece, own in self._pieces(window, wanted):
             ballots = self.reader.ballots(self.mosaic, piece.source, candidates)
+            if not ballots.any():
+                continue
             shares = self._shares(piece.source)
             winners[piece.window.within(window)] = (
                 vote(ballots, shares, piece.corners(), own, none_votes)
