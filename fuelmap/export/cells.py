@@ -35,9 +35,10 @@ class Axis:
         if not self.rises:
             return self.centres.size - self.reversed().positions(values)
         (first, second), (before_last, last) = self.edges[:2], self.edges[-2:]
+        values = np.asarray(values, np.float64)
         within = np.interp(values, self.edges, np.arange(self.edges.size))
-        below = np.minimum(np.subtract(values, first), 0) / (second - first)
-        return within + below + np.maximum(np.subtract(values, last), 0) / (last - before_last)
+        below = np.minimum(values - first, 0) / (second - first)
+        return within + below + np.maximum(values - last, 0) / (last - before_last)
 
     def once_round(self) -> "Axis":
         """Of longitudes whose ends overlap, as at 0 and 360: the two end cells share the ground."""

@@ -15,7 +15,7 @@ Whole = NDArray[np.intp]
 def summed(days: Whole, places: Whole, amounts: Iterable[Floats]) -> tuple[Whole, Whole, Floats]:
     """Each distinct day and place, with the sums of the rows of `amounts` as its columns."""
     keys, index = np.unique(places * (LAST_DAY + 1) + days, return_inverse=True)
-    sums = np.column_stack([np.bincount(index, row, keys.size) for row in amounts])
+    sums = np.array([np.bincount(index, row, keys.size) for row in amounts], np.float64).T
     return keys % (LAST_DAY + 1), keys // (LAST_DAY + 1), sums
 
 

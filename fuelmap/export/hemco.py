@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 
 from fuelmap.export.cells import Target
@@ -50,10 +51,11 @@ def write_hemco(
         bounds = np.column_stack([days, days + 1]) * _HOURS_A_DAY
         layout = Layout(file, target, bounds[:, 0], bounds, f"hours since {epoch} 00:00:00", _CHUNK)
         layout.add_edges()
-        stored = [
+        for name in QUANTITIES:
             layout.add_amount(name, _MEANINGS[name], FLUX_UNIT, "mean", fill=None)
-            for name in QUANTITIES
-        ]
+    # h5netcdf takes four times as long over each of these many small writes.
+    with h5py.File(path, "r+") as file:
+        stored = [file[name] for name in QUANTITIES]
         for year, (job, sweep) in jobs.items():
             by_day = _by_day(year, job, target, sweep, scratch)
             first_step = int(days.searchsorted(starts[year]))

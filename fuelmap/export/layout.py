@@ -57,7 +57,7 @@ class Layout:
             self.file.dimensions[f"{name}_edge"] = len(bounds) + 1
             edges = self.file.create_variable(f"{name}_edge", (f"{name}_edge",), np.float64)
             edges[:] = np.append(bounds[:, 0], bounds[-1, 1])
-            set_attributes(edges, own | {"long_name": f"{own['long_name']} of the cells' edges"})
+            set_attributes(edges, {"long_name": f"{name} of the edges", "units": own["units"]})
 
     def write(self, variable: Any, window: Window, values: NDArray[Any], *step: int) -> None:
         """Put the values of a window of the target, at a step of time if the variable has them."""

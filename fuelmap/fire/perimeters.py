@@ -65,7 +65,7 @@ class Perimeters(FireMap):
             log.warning("%s: %d fire(s) dated outside %d are left out.", file.path, others, year)
         when = np.where(self.days == NO_DAY, LAST_DAY + 1, self.days)
         precedence = [(*KINDS_BY_PRECEDENCE, UNBURNED).index(kind) for kind in self.kinds]
-        ranks = np.lexsort((precedence, when)).argsort()
+        ranks = np.lexsort((np.array(precedence, np.intp), when)).argsort()
         chosen = counts[layer.features]
         features = layer.features[chosen]
         polygons = _without_overlaps(layer.polygons[chosen], ranks[features])

@@ -1,7 +1,7 @@
 """A year's fires, and the year whose fuel they burn."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fuelmap.config.fire import BurnedConfig, EmissionsConfig
@@ -10,14 +10,13 @@ from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import UNMAPPED, FireMap
 from fuelmap.fire.hot_spots.detections import Detections, read_detections
 from fuelmap.fire.hot_spots.fire_map import HotSpots
-from fuelmap.fire.hot_spots.firms_files import holds_hot_spots
+from fuelmap.fire.hot_spots.firms_files import hot_spot_files
 from fuelmap.fire.perimeters import Perimeters
 from fuelmap.fire.raster_choice import choose_rasters
 from fuelmap.fire.rasters import BurnedRasters
 from fuelmap.fire.uniform import UniformFire
-from fuelmap.io.gdal_dataset import is_raster_name
 from fuelmap.io.grid import BLOCK
-from fuelmap.io.polygon_file import is_polygon_path, polygon_files
+from fuelmap.io.polygon_file import polygon_files
 from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.opening import is_polygons, matching_paths, refuse_keys
@@ -25,6 +24,7 @@ from fuelmap.sources.yearly import YearlySources
 
 log = logging.getLogger(__name__)
 
+_NOTES = (".txt", ".md", ".csv", ".json", ".html", ".png", ".log")
 _NOT_OF_HOT_SPOTS = ("field", "date_field", "classes", "band", "scale", "offset", "resampling")
 
 
@@ -82,25 +82,24 @@ class YearlyFires:
             return UniformFire(Meaning.of("burned", config), config.value, year)
         found = (self.sources.opener.paths(config.at(pattern)) for pattern in config.paths)
         paths = list(dict.fromkeys(path for own in found for path in own))
-        if any(map(holds_hot_spots, paths)):
-            return self._hot_spots(config, paths, year)
+        tables = hot_spot_files(paths, config.layer)
+        others = _without_notes(config, [path for path in paths if path not in tables], tables)
+        if tables and others:
+            raise InputError(
+                f"{config.path}: hot spots cannot be joined with other maps of fires "
+                f"({listing(path.name for path in others)}). Give one kind."
+            )
+        return self._hot_spots(config, tables, year) if tables else self._map(config, others, year)
+
+    def _map(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
         if any(is_polygons(config.at(path)) for path in paths):
             return self._perimeters(config, paths, year)
         return self._rasters(config, paths, year)
 
-    def _hot_spots(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
+    def _hot_spots(self, config: BurnedConfig, tables: tuple[Path, ...], year: int) -> FireMap:
         refuse_keys(
             config.path, config, _NOT_OF_HOT_SPOTS, "hot spots, whose columns are FIRMS's own"
         )
-        tables = tuple(filter(holds_hot_spots, paths))
-        if others := [path for path in paths if path not in tables]:
-            names = listing(path.name for path in others)
-            if any(is_polygon_path(path) or is_raster_name(path) for path in others):
-                raise InputError(
-                    f"{config.path}: hot spots cannot be joined with other maps of fires "
-                    f"({names}). Give one kind."
-                )
-            log.info("%s: skipped, as not hot spots: %s.", config.path, names)
         if tables not in self._detections:  # One table may serve every year.
             self._detections = {tables: read_detections(tables, config)}
         files = tuple(dict.fromkeys(file for path in tables for file in polygon_files(path)))
@@ -109,7 +108,7 @@ class YearlyFires:
     def _perimeters(self, config: BurnedConfig, paths: list[Path], year: int) -> FireMap:
         if len(paths) > 1:
             raise InputError(f"{config.path}: matches several files of fires. Merge the polygons.")
-        layer, is_yearly = self.sources.opener.polygons(config), self._given.is_yearly
+        layer, is_yearly = self.sources.opener.polygons(config.at(paths[0])), self._given.is_yearly
         fires = Perimeters(config, layer, self.sources.grid, year, is_yearly)
         if fires.has_no_year and not is_yearly and len(self.years) > 1:
             log.warning(
@@ -131,3 +130,13 @@ class YearlyFires:
                 *(config.path, listing(undated), year),
             )
         return BurnedRasters(Meaning.of("burned", config), rasters, self.sources.grid, year)
+
+
+def _without_notes(config: BurnedConfig, paths: list[Path], tables: Sequence[Path]) -> list[Path]:
+    """A download comes with a Readme, statistics and its request, which a pattern also matches."""
+    maps = [path for path in paths if path.suffix.lower() not in _NOTES]
+    if not maps and not tables:
+        return paths
+    if notes := [path.name for path in paths if path not in maps]:
+        log.warning("%s: skipped, as no map of fires: %s.", config.path, listing(notes))
+    return maps

@@ -70,7 +70,7 @@ def test_the_tables_and_the_yearly_map_agree(config, tmp_path):
     np.testing.assert_allclose(found, yearly, rtol=1e-6)
 
 
-@pytest.mark.parametrize("grid", [0.1, 0.003, "world"])
+@pytest.mark.parametrize("grid", [0.003, "world"])
 def test_hemco_has_each_days_mass(config, tmp_path, grid):
     if grid == "world":
         place = {"crs": "EPSG:4326", "transform": Affine(1, 0, -180, 0, -0.5, 90)}

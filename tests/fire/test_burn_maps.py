@@ -10,9 +10,7 @@ import xarray as xr
 from scenes import (
     CRS,
     fuelmap,
-    read_layer,
     read_row,
-    run,
     write_config,
     write_polygons,
     write_raster,
@@ -20,7 +18,7 @@ from scenes import (
 
 from fuelmap.config.load import load_config
 from fuelmap.core.sums import Sums
-from fuelmap.fire.burns import CROWN, STAND_REPLACING, SURFACE
+from fuelmap.fire.burns import CROWN, STAND_REPLACING, SURFACE, UNKNOWN_TYPE, UNMAPPED
 from fuelmap.project.fuel_maps import FuelProject
 
 PINE = np.ones((1, 4), np.uint8)
@@ -75,6 +73,18 @@ def test_a_zipped_download(tmp_path):
     assert burns(tmp_path, "cci.zip").days.tolist() == [190]
 
 
+def test_the_notes_of_a_download_are_not_hot_spots(tmp_path):
+    write_raster(tmp_path / "fires" / f"{GRANULE}.tif", DATES)
+    for name in ("Statistics.csv", "request.json", "README.md"):
+        (tmp_path / "fires" / name).write_text("File Name,Count\n", encoding="utf-8")
+    assert burns(tmp_path, "fires/*").days.tolist() == [190]
+    write_polygons(tmp_path / "shp" / "f.shp", [shapely.box(0, -100, 100, 0)], date=["2020-01-05"])
+    with zipfile.ZipFile(tmp_path / "f.zip", "w") as archive:
+        for path in (*tmp_path.glob("shp/*"), tmp_path / "fires" / "Statistics.csv"):
+            archive.write(path, path.name)
+    assert burns(tmp_path, "f.zip").days.tolist() == [5]
+
+
 def test_every_month_of_the_year_in_one_netcdf(tmp_path):
     days = np.zeros((3, 2, 4), np.int16)
     days[0, 0, 0], days[1, 0, 1], days[2, 0, 1:3] = 350, 20, 40
@@ -116,8 +126,8 @@ def test_a_products_wrong_file_is_refused(tmp_path, capsys, name, message):
 @pytest.mark.parametrize("nodata", [None, -1, -2])
 def test_water_is_unburned_and_not_unmapped(tmp_path, nodata):
     write_raster(tmp_path / "fires.tif", np.array([[0, -1, -2, 190]], np.int16), nodata=nodata)
-    output = run(write_config(tmp_path, {"species": PINE, "burned": "fires.tif"}))
-    np.testing.assert_array_equal(read_layer(output, "consumed_fuel")[0, :3], [0, np.nan, 0])
+    found = burns(tmp_path, "fires.tif")
+    assert (found.pixels.tolist(), found.kinds.tolist()) == ([1, 3], [UNMAPPED, UNKNOWN_TYPE])
 
 
 @pytest.mark.parametrize("case", ["quality_files_beside_burn_dates", "firecci_of_several_years"])

@@ -9,9 +9,10 @@ import pyproj
 import pytest
 import shapely
 from affine import Affine
-from scenes import CRS, fuelmap, read_row, read_rows, run, write_config
+from scenes import CRS, read_row, read_rows, run, write_config
 
 from fuelmap.config.fire import BurnedConfig
+from fuelmap.config.load import load_config
 from fuelmap.core.errors import InputError
 from fuelmap.core.sums import Sums
 from fuelmap.fire.hot_spots.detections import read_detections
@@ -19,6 +20,7 @@ from fuelmap.fire.hot_spots.fire_map import HotSpots
 from fuelmap.fire.hot_spots.squares import first_cover
 from fuelmap.io.grid import Grid
 from fuelmap.io.ground import Ground
+from fuelmap.project.fuel_maps import FuelProject
 
 PINE = np.ones((60, 60), np.uint8)
 VIIRS_HA = 3.75**2
@@ -69,7 +71,11 @@ def test_ground_burns_once_on_its_first_day(tmp_path, capsys):
     modis.to_csv(tmp_path / "modis.csv", index=False)
     viirs = spots([800, 1000, 3000, -9000], [-1000, -4000, -4000, 0], confidence=list("nhln"))
     viirs.to_csv(tmp_path / "viirs.csv", index=False)
-    output = run(write_config(tmp_path, {"species": PINE, "burned": ["modis.csv", "vi*.csv"]}))
+    output = run(
+        write_config(
+            tmp_path, {"species": PINE, "burned": ["modis.csv", "vi*.csv"]}, layers=["litter"]
+        )
+    )
     expected = {"2020-07-01": 2 * VIIRS_HA, "2020-07-02": 100 - VIIRS_HA, "2020-07-03": 50}
     assert by_date(output) == pytest.approx(expected, rel=1e-3)
     said = capsys.readouterr().err
@@ -136,9 +142,19 @@ def save_for_russian_excel(table, folder):
     return "a.csv"
 
 
+def save_with_semicolons_and_three_decimals(table, folder):
+    table.round(3).to_csv(folder / "a.csv", sep=";", index=False, encoding="utf-16")
+    return "a.csv"
+
+
+def save_workbook(table, folder):
+    table.assign(acq_date=pd.to_datetime(table.acq_date)).to_excel(folder / "a.xlsx", index=False)
+    return "a.xlsx"
+
+
 def save_as_downloaded(table, folder, suffix=".csv"):
     (parts := folder / "parts").mkdir()
-    (parts / "Readme.txt").write_text("The column acq_time is in UTC.\n", encoding="utf-8")
+    (parts / "Readme.txt").write_text("The column acq_date is in UTC.\n", encoding="utf-8")
     for name, part in (("archive", table[:1]), ("nrt", table[1:].drop(columns="type"))):
         path = parts / f"fire_{name}_SV-C2_1{suffix}"
         part.to_csv(path, index=False) if suffix == ".csv" else as_points(part).to_file(path)
@@ -167,6 +183,8 @@ def save_projected(table, folder):
     "save",
     [
         save_for_russian_excel,
+        save_with_semicolons_and_three_decimals,
+        save_workbook,
         save_as_downloaded,
         save_shapefiles_as_downloaded,
         save_unpacked,
@@ -176,8 +194,9 @@ def save_projected(table, folder):
 def test_files_as_people_have_them(tmp_path, save):
     dates = ["2020-07-01", "2020-07-02", "2020-07-03"]
     table = spots([1000, 2000, 3000], [-1000] * 3, dates, list("nhl"), satellite="1", type=0)
-    output = run(write_config(tmp_path, {"species": PINE, "burned": save(table, tmp_path)}))
-    assert by_date(output) == pytest.approx(dict.fromkeys(dates[:2], VIIRS_HA))
+    path = write_config(tmp_path, {"species": PINE, "burned": save(table, tmp_path)})
+    areas = hectares(FuelProject(load_config(path), path).fires.of(2020))
+    assert areas[183:186] == pytest.approx([VIIRS_HA, VIIRS_HA, 0])
 
 
 @pytest.mark.parametrize(
@@ -216,11 +235,12 @@ def test_a_truncated_shapefile_is_refused(tmp_path, part):
         ("undated.csv", "no column acq_date"),
     ],
 )
-def test_an_unclear_source_is_refused(tmp_path, capsys, burned, message):
+def test_an_unclear_source_is_refused(tmp_path, burned, message):
     spots([0], [0]).to_csv(tmp_path / "a.csv", index=False)
     spots([0], [0]).drop(columns="acq_date").to_csv(tmp_path / "undated.csv", index=False)
-    assert fuelmap("run", write_config(tmp_path, {"species": PINE, "burned": burned})) == 2
-    assert message in capsys.readouterr().err
+    path = write_config(tmp_path, {"species": PINE, "burned": burned})
+    with pytest.raises(InputError, match=message):
+        FuelProject(load_config(path), path).fires.of(2020)
 
 
 def test_a_download_without_detections_burns_nothing(tmp_path):

@@ -1,9 +1,10 @@
 """The files of FIRMS, as tables or as layers of points, zipped or not."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,9 @@ _PLACE = {"longitude": ("lon", "долгота"), "latitude": ("lat", "широ�
 _TEXTS = ("acq_date", "confidence", "type", "instrument", "satellite")
 _COLUMNS = _PLACE | dict.fromkeys((*_TEXTS, "bright_ti4"), ())
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls")
+_TEXT = (".csv", ".tsv", ".txt")
+_HEADER = re.compile(rb'(^|[,;|\t]) *"?acq_date"? *[,;|\t\r\n]', re.IGNORECASE)
+_XYZ_RASTER = re.compile(rb"\W*x\W+y\W+z\W*?\n", re.IGNORECASE)
 _POINTS_AT_ONCE = 250_000
 
 
@@ -39,21 +43,33 @@ class Rows:
     where: Callable[[int], str]
 
 
-def holds_hot_spots(path: Path) -> bool:
-    """Whether a file, or one in an archive, is a table or a layer of dated points."""
+def hot_spot_files(paths: Sequence[Path], layer: str | None) -> tuple[Path, ...]:
+    """Those to read as hot spots: none if the paths are another kind of map, with its notes."""
+    found = [path for path in paths if _holds_hot_spots(path, layer)]
+    # A table that lacks FIRMS's columns is read too, to be refused by their names.
+    tables = [path for path in paths if _is_table(path)]
+    if found or len(tables) == len(paths):
+        return tuple(path for path in paths if path in found or path in tables)
+    return ()
+
+
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in _TABLES and not _XYZ_RASTER.match(archives.file_start(path, 64))
+
+
+def _holds_hot_spots(path: Path, layer: str | None) -> bool:
     if members := archives.files_within(path):
-        return any(map(holds_hot_spots, members))
-    if path.suffix.lower() == ".txt":  # FIRMS's daily files, but also its Readme.
-        return b"acq_date" in archives.file_start(path, 1024).lower().partition(b"\n")[0]
-    if is_polygon_path(path):
-        return _is_layer_of_hot_spots(path)
-    return path.suffix.lower() in _TABLES
+        return any(_holds_hot_spots(member, layer) for member in members)
+    if path.suffix.lower() in _TEXT:  # FIRMS's Readme.txt names the columns too, but not in a row.
+        start = archives.file_start(path, 4096).replace(b"\0", b"")
+        return bool(_HEADER.search(start))
+    return is_polygon_path(path) and _is_layer_of_hot_spots(path, layer)
 
 
 def read_rows(path: Path, config: BurnedConfig) -> Iterator[Rows]:
-    """Those of a file that `holds_hot_spots`."""
+    """Of one of the `hot_spot_files`."""
     if members := archives.files_within(path):
-        for member in filter(holds_hot_spots, members):
+        for member in hot_spot_files(members, config.layer):
             yield from read_rows(member, config)
     elif archive := archives.archive_of(path):
         parts = [file for file in archives.files_within(archive) if file.stem == path.stem]
@@ -73,6 +89,9 @@ def _read(file: Path, shown: Path, config: BurnedConfig) -> Iterator[Rows]:
         return
     table = read_table(file, _COLUMNS, encoding=config.encoding)
     _require_columns(shown, table.header, table.positions, (*_PLACE, "acq_date"))
+    # MODIS's 73.839 looks like a grouped thousand, which no coordinate can be.
+    has_commas = "," in "".join(table.cells[table.positions["latitude"]][:1000])
+    table = replace(table, usual_decimal_mark="," if has_commas else ".")
     yield Rows(
         shown,
         table.numbers("longitude"),
@@ -93,7 +112,7 @@ def _require_columns(
         )
 
 
-def _is_layer_of_hot_spots(path: Path) -> bool:
+def _is_layer_of_hot_spots(path: Path, layer: str | None) -> bool:
     from pyogrio import errors, read_info
 
     if b"<OGRVRTDataSource" in archives.file_start(path, 1024):  # It can point to a server.
@@ -101,7 +120,7 @@ def _is_layer_of_hot_spots(path: Path) -> bool:
     # The reader of perimeters says what is wrong with a layer that does not open.
     with suppress(errors.DataSourceError, errors.DataLayerError, UnicodeError):
         with warnings.catch_warnings(action="ignore"):
-            info = read_info(archives.gdal_name(path), encoding="ISO-8859-1")
+            info = read_info(archives.gdal_name(path), layer=layer, encoding="ISO-8859-1")
         is_dated = "acq_date" in map(str.lower, info["fields"])
         return is_dated and (str(info["geometry_type"]).startswith("Point") or not info["features"])
     return False

@@ -13,7 +13,9 @@ WEST, SOUTH, EAST, NORTH = range(4)
 _SLIVER_DEGREES = 1e-11  # A micrometre, left by rounding.
 
 
-def squares(longitudes: Floats, latitudes: Floats, sides_m: Floats) -> tuple[Floats, Whole]:
+def squares(
+    longitudes: Floats, latitudes: Floats, sides_m: NDArray[np.int16]
+) -> tuple[Floats, Whole]:
     """North-up squares on the ground, and the point of each. One across 180 is cut in two."""
     latitude = np.radians(latitudes)
     curvature = 1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
