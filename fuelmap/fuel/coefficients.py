@@ -90,12 +90,12 @@ class FuelModel:
         if key not in self._rows:
             species, zone, region, *ground = stratum
             self._check_place(zone, region)
-            if fraction == "litter":
-                find = partial(self._litter, zone, region, *ground)
-                own = self.tables["litter_species" if ground[0] else "litter_mean"]
-                self._rows[key] = self._of_mix(species, region, find, own)
-            else:
+            if fraction != "litter":
                 self._rows[key] = self._regression(*key)
+            elif self._is_mixed(species, "litter_species" if ground[0] else "litter_mean"):
+                self._rows[key] = self._mixed(partial(self.row, fraction), stratum)
+            else:
+                self._rows[key] = self._litter(*stratum)
         return self._rows[key]
 
     def family_row(self, model: str, fraction: str, stratum: tuple[str, ...]) -> Row:
@@ -104,8 +104,10 @@ class FuelModel:
         if key not in self._rows:
             species, zone, region = stratum
             self._check_place(zone, region)
-            find = partial(self._family, model, fraction, zone, region)
-            self._rows[key] = self._of_mix(species, region, find, self.family_table, fraction)
+            if self.is_forest_type(species) and self._own_family_row(*key) is None:
+                self._rows[key] = self._mixed(partial(self.family_row, model, fraction), stratum)
+            else:
+                self._rows[key] = self._family(*key)
         return self._rows[key]
 
     def curve(self, spec: TableSpec, species: str) -> list[Floats]:
@@ -173,31 +175,30 @@ class FuelModel:
                     *(table.label, fraction, listing(lacking, 13)),
                 )
 
-    def _of_mix(
-        self,
-        label: str,
-        region: str,
-        find: Callable[[str], Row],
-        table: ParameterTable,
-        fraction: str = "",
-    ) -> Row:
-        """A forest type is the mix of its species, unless `table` has rows for the type itself."""
-        if not self.is_forest_type(label):
-            return find(label)
-        fractions = table.text.get("fraction", [""] * len(table))
-        if (fraction, label) in zip(fractions, table.text["species"], strict=True):
-            return find(label)
-        return forest_type_row(label, partial(self.species_mix, region=region), find)
+    def _is_mixed(self, label: str, table: str) -> bool:
+        """A forest type is the mix of its species, unless the table names the type itself."""
+        return self.is_forest_type(label) and not self.tables[table].mentions("species", label)
 
-    def _family(self, model: str, fraction: str, zone: str, region: str, species: str) -> Row:
+    def _mixed(self, find: Callable[[tuple[str, ...]], Row], stratum: tuple[str, ...]) -> Row:
+        forest_type, *place = stratum
+        shares_of = partial(self.species_mix, region=place[1])
+        return forest_type_row(forest_type, shares_of, lambda species: find((species, *place)))
+
+    def _own_family_row(self, model: str, fraction: str, *stratum: str) -> int | None:
+        """That of the best model that the table has. A blank species matches no forest type."""
+        table, keys = self.family_table, dict(zip(specs.STRATUM, stratum, strict=True))
+        for name in family.with_smaller_models(model):
+            row = table.find(fraction=fraction, model=name, **keys)
+            if row is not None and (table.text["species"][row] or stratum[0] not in FOREST_TYPES):
+                return row
+        return None
+
+    def _family(self, model: str, fraction: str, species: str, zone: str, region: str) -> Row:
         if not species:
             return NO_FAMILY_ROW
         if constant := self._constant(fraction, species, zone, region):
             return constant
-        table = self.family_table
-        keys = {"fraction": fraction, "species": species, "zone": zone, "region": region}
-        found = (table.find(**keys, model=own) for own in family.with_smaller_models(model))
-        row = next((own for own in found if own is not None), None)
+        table, row = self.family_table, self._own_family_row(model, fraction, species, zone, region)
         if row is None:
             if fraction in OPTIONAL_FRACTIONS:
                 return Row(_NOTHING.factor, _NOTHING.uncertainty, _NO_TERMS)
@@ -250,7 +251,7 @@ class FuelModel:
             factor, terms = 1.0, given
         return Row(factor, uncertainty_of(table, row), pack_row(terms, limits))
 
-    def _litter(self, zone: str, region: str, soil: str, land_use: str, species: str) -> Row:
+    def _litter(self, species: str, zone: str, region: str, soil: str, land_use: str) -> Row:
         """The factor is the load of dry litter, in t/ha."""
         if not species and not soil:
             return NO_ROW
