@@ -106,7 +106,7 @@ def evaluate(
     A row has its b0 in `factors`, and the fields of a `TERM` for each of `REFERENCE` in `terms`.
     `logs` holds `relative_log` of the model's inputs.
     """
-    packed = np.array(terms, np.float64).reshape(len(factors), -1).view(TERM)
+    packed = np.array(terms, np.float64).reshape(-1, len(REFERENCE) * len(NO_TERM)).view(TERM)
     eta, held = np.zeros(row_of.size), np.zeros(row_of.size, np.bool_)
     for position, name in enumerate(REFERENCE):
         own = packed[:, position].copy()
