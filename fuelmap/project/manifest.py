@@ -146,6 +146,7 @@ def _year(project: FuelProject, year: int, folder: Folder) -> dict[str, Any]:
     flags = folder.products.get(FLAGS.name)
     return {
         "fuel_year": project.fires.fuel_year(year),
+        "from_hot_spots": bool(project.fires.fuel_year(year) and project.fires.of(year).caveat),
         "inputs": describe_inputs(project, project.input_files(year)),
         "layers": layers,
         "flagged_pixels": flags
