@@ -16,6 +16,7 @@ from fuelmap.core.sums import Sums
 from fuelmap.engine.step import Step
 from fuelmap.engine.store import Folder, Store
 from fuelmap.fuel.forest_inputs import ForestInputs
+from fuelmap.fuel.summary import DISTURBED
 from fuelmap.io.grid import Window
 from fuelmap.io.raster_file import RasterFile, inspect_raster
 from fuelmap.project.fuel_maps import FuelProject
@@ -83,12 +84,14 @@ class LoadMap:
         return np.sum([np.where(own == NODATA, np.nan, own) for own in stored], 0, np.float64)
 
     def species(self, window: Window) -> Classes:
-        """Flat; "" where there are no trees."""
+        """Flat, for the pixels that have a value. Without trees or a land use, only the dead wood
+        of a disturbance gives them one.
+        """
         index = np.zeros(window.size, np.int32)
         if (block := self.forest.read(window, Sums())) is None:
-            return Classes(index, [""])
+            return Classes(index, [DISTURBED])
         index[block.pixels] = block.stands.species.index + 1
-        return Classes(index, ["", *block.stands.species.labels])
+        return Classes(index, [DISTURBED, *block.stands.species.labels])
 
 
 class RunYear:

@@ -15,7 +15,7 @@ from fuelmap.compare.plot_table import Plots
 from fuelmap.compare.result import Comparison, Row
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import LOADS
-from fuelmap.fuel.summary import ALL, NO_SPECIES
+from fuelmap.fuel.summary import ALL, DISTURBED, NO_SPECIES
 from fuelmap.io.crs import geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import BLOCK, Grid, Window, format_bounds, near_longitude
 from fuelmap.io.raster_file import reusing_open_files
@@ -67,6 +67,7 @@ class SampledPlots:
                 species[chosen] = np.array(found.labels, object)[found.index]
                 for name, load_map in maps.items():
                     values[name][chosen] = load_map.values(window)[pixels]
+        species[(species == DISTURBED) & np.isnan(list(values.values())).all(axis=0)] = ""
         return cls(plots, run.label, on_map, species, values)
 
     def comparison(self) -> Comparison:

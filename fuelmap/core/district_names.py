@@ -4,21 +4,18 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from fuelmap.core.names import code_text, fold
+from fuelmap.core.names import code_text, fold, is_total
 
 _KINDS = re.compile(
     r"\b(область|обл|край|республика|респ|район|р-н|лесничество|л-во|автономный округ|"
     r"автономная область|ао|oblast|krai|republic|region|district)\b",
     re.IGNORECASE,
 )
-_SUM_ROWS = frozenset(
-    map(fold, ("all", "total", "sum", "mean", "average", "итого", "всего", "среднее"))
-)
 
 
 def is_sum_row(name: str) -> bool:
     """Whether a row's name says that it adds up or averages the others."""
-    return fold(name) in _SUM_ROWS or name.casefold().startswith(("итого ", "всего "))
+    return fold(name) == "all" or is_total(name)
 
 
 class DistrictNames:

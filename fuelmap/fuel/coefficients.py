@@ -17,7 +17,13 @@ from fuelmap.fuel.forest_types import Shares, forest_type_row, species_shares
 from fuelmap.fuel.litter import find_litter
 from fuelmap.fuel.regression import pack_row
 from fuelmap.fuel.rows import NO_ROW, Row, uncertainty_of
-from fuelmap.parameters.table import NoCoefficients, ParameterTable, TableSpec, load_table
+from fuelmap.parameters.table import (
+    NoCoefficients,
+    ParameterTable,
+    TableSpec,
+    load_table,
+    user_tables,
+)
 
 log = logging.getLogger(__name__)
 
@@ -43,11 +49,13 @@ class FuelModel:
         self.folder, self.fill_gaps = folder, fill_gaps
         self.tables: dict[str, ParameterTable] = {}
         self._rows: dict[tuple[str, ...], Row] = {}
+        self._curves: dict[tuple[str, str], list[Floats]] = {}
         self._correlations: dict[tuple[str, str], float] = {}
         problems = Problems()
         for spec in specs.FUEL_TABLES:
             with problems.collect():
-                self.tables[spec.name] = _load(spec, folder)
+                if spec is not specs.SITE_CURVES or spec.name in user_tables(folder):
+                    self.tables[spec.name] = _load(spec, folder)
         problems.raise_any()
         soils = self.tables[specs.LITTER_SOIL.name]
         if (usual := np.median(soils["c_max"])) > _LIKELY_MOST_LITTER_KG_M2:
@@ -62,6 +70,11 @@ class FuelModel:
     def family_table(self) -> ParameterTable:
         """Read when first needed, since a run with the five inputs never does."""
         return _load(specs.FAMILY, self.folder)
+
+    @cached_property
+    def _site_curve_table(self) -> ParameterTable:
+        """The shipped one is long, and only a site class from height needs it."""
+        return _load(specs.SITE_CURVES, self.folder)
 
     @cached_property
     def mix_table(self) -> ParameterTable:
@@ -112,12 +125,13 @@ class FuelModel:
 
     def curve(self, spec: TableSpec, species: str) -> list[Floats]:
         """The number columns of a species' rows, sorted along the table's axes."""
-        table = self.tables[spec.name]
-        rows = table.find_all(species=species)
-        if not rows:
-            raise NoCoefficients(table, species=species)
-        rows = sorted(rows, key=lambda row: [table[axis][row] for axis in spec.axes])
-        return [table[column][rows] for column in spec.numbers]
+        if (spec.name, species) not in self._curves:
+            table = self._site_curve_table if spec is specs.SITE_CURVES else self.tables[spec.name]
+            if not (rows := table.find_all(species=species)):
+                raise NoCoefficients(table, species=species)
+            rows = sorted(rows, key=lambda row: [table[axis][row] for axis in spec.axes])
+            self._curves[spec.name, species] = [table[column][rows] for column in spec.numbers]
+        return self._curves[spec.name, species]
 
     def site_curves(self, species: str) -> tuple[Floats, Floats, Floats]:
         """Ages, site codes, and the height in m at each pair of them."""
@@ -126,7 +140,7 @@ class FuelModel:
         is_grid = height.size == ages.size * codes.size
         if not is_grid or (np.diff(height.reshape(ages.size, -1)) >= 0).any():
             raise InputError(
-                f"{self.tables['site_curves'].label}: {species} needs a height for every pair of "
+                f"{self._site_curve_table.label}: {species} needs a height for every pair of "
                 "its ages and site codes, falling as the code rises. Complete its rows."
             )
         return ages, codes, height.reshape(ages.size, -1)

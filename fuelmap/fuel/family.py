@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from fuelmap.core.classes import Index
 from fuelmap.core.compiler import kernel
+from fuelmap.core.lookup import look_up
 from fuelmap.fuel.elementary import exp, log
 
 Floats = NDArray[np.float64]
@@ -112,4 +113,4 @@ def evaluate(
         own = packed[:, position].copy()
         if name in logs and (own["exponent"].any() or own["curvature"].any()):
             _add_term(own, row_of, logs[name], eta, held)
-    return exp(eta) * np.array(factors).take(row_of), held
+    return exp(eta) * look_up(factors, row_of), held

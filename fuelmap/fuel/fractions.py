@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import Reason
+from fuelmap.core.lookup import look_up
 from fuelmap.fuel import family, specs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.family_form import FamilyForm
@@ -30,9 +31,7 @@ def litter_of(model: FuelModel, stands: Stands) -> Fraction:
     index, found = combine(places, stands.soil, stands.land_use)
     keys = [(*strata[int(place)], soil, land_use) for place, soil, land_use in found]
     rows = stands.resolve(index, keys, lambda key: model.row("litter", key), NO_ROW)
-    return Fraction(
-        np.array([row.factor for row in rows]).take(index), None, errors_by_row(rows, index)
-    )
+    return Fraction(look_up([row.factor for row in rows], index), None, errors_by_row(rows, index))
 
 
 def regressions_of(model: FuelModel, stands: Stands) -> Callable[[str], Fraction]:
@@ -54,11 +53,12 @@ class _PaperForm:
         stands, (index, strata) = self.stands, self.stands.strata
         rows = stands.resolve(index, strata, lambda key: self.model.row(name, key), NO_ROW)
         packed = np.array([row.packed for row in rows], ROW)
-        factor = np.array([row.factor for row in rows]).take(index)
+        factor = look_up([row.factor for row in rows], index)
         spec, held = specs.REGRESSION_OF[name], np.zeros(len(stands), np.bool_)
         if spec is specs.UNDERSTORY:
             terms = self._age, self._site_code, self._stocking
-            load, ratio = evaluate("power", packed, index, *terms, held) * factor, None
+            load, ratio = evaluate("power", packed, index, *terms, held), None
+            load *= factor
             if (absurd := np.flatnonzero(load > _MOST_POWER_LAW_T_HA)).size:
                 at = absurd[0]
                 raise InputError(
@@ -73,7 +73,8 @@ class _PaperForm:
             load = ratio * stands.growing_stock
             if self._empty.size:  # No volume is no load, whatever else is missing.
                 load[self._empty] = factor[self._empty] * 0.0
-        stands.flag(Reason.OUTSIDE_FIT, held & stands.treed)
+        held &= stands.treed
+        stands.flag(Reason.OUTSIDE_FIT, held)
         return Fraction(load, ratio, errors_by_row(rows, index))
 
     @cached_property

@@ -76,7 +76,7 @@ class Loads:
             assert per_volume is not None
             return per_volume
         if statistic is None:
-            return self._in_unit(layer, sum(map(self._part, parts[1:]), self._part(parts[0])))
+            return self._in_unit(layer, _added([self._part(part) for part in parts]))
         if layer.endswith("_bcef"):
             return self[layer] * self._fraction(parts[0]).relative(_RATIO_COLUMNS[statistic])
         errors = {fraction_of(part): self._deviation(part, statistic) for part in parts}
@@ -180,6 +180,14 @@ class Loads:
     @cached_property
     def _regressions(self) -> Callable[[str], Fraction]:
         return regressions_of(self.model, self.stands)
+
+
+def _added(loads: list[Floats]) -> Floats:
+    """Their sum in one new array; or the only one, as it is."""
+    total = loads[0] + loads[1] if len(loads) > 1 else loads[0]
+    for load in loads[2:]:
+        total += load
+    return total
 
 
 def _carbon_fraction(species: str) -> float:

@@ -95,11 +95,6 @@ def _linear_predictor(
     return eta
 
 
-@kernel
-def _logistic_of_odds(odds: Floats) -> Floats:
-    return odds / (1.0 + odds)
-
-
 def evaluate(
     link: Link,
     rows: Rows,
@@ -111,7 +106,9 @@ def evaluate(
 ) -> Floats:
     """Each stand by its own packed row. Sets `held` where A or RS was held to the row's range."""
     odds = exp(_linear_predictor(rows, row_of, *age, site.log, *stocking, held))
-    return _logistic_of_odds(odds) if link == "logistic" else odds
+    if link == "logistic":
+        odds /= 1.0 + odds
+    return odds
 
 
 def predict(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelmap.core.classes import Index
+from fuelmap.core.lookup import look_up
 from fuelmap.fuel import specs
 from fuelmap.fuel.regression import BLANK_ROW, Floats
 from fuelmap.parameters.table import ParameterTable
@@ -42,7 +43,7 @@ class Fraction:
 def errors_by_row(rows: list[Row], row_of: Index) -> Callable[[str], Floats]:
     def relative(column: str) -> Floats:
         position = list(specs.UNCERTAINTY).index(column)
-        return np.array([row.uncertainty[position] for row in rows]).take(row_of)
+        return look_up([row.uncertainty[position] for row in rows], row_of)
 
     return relative
 

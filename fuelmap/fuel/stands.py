@@ -107,11 +107,11 @@ class Stands:
 
     def along_curve(self, model: FuelModel, spec: TableSpec, x: Floats) -> tuple[Floats, Mask]:
         """The second column of a species' rows at x of the first, and where x lay beyond them."""
-        index, species = combine(self.species)
+        index, strata = self.strata
         none = [np.empty(0), np.empty(0)]
         curves = self.resolve(
             index,
-            species,
+            strata,
             lambda names: model.curve(spec, names[0]) if _is_species(model, names[0]) else none,
             none,
         )
@@ -220,7 +220,7 @@ def _derive_attributes(stands: Stands, model: FuelModel) -> None:
     for name in _ATTRIBUTES:
         if name in given:
             setattr(stands, name, np.ascontiguousarray(given[name], np.float64))
-        elif name in family.PAPER_INPUTS:
+        elif name in family.PAPER_INPUTS:  # These may be filled in below.
             setattr(stands, name, np.full(len(stands), np.nan))
     if "site_code" in known and "site_code" not in given:
         _derive_site_code(stands, model, stands.height)

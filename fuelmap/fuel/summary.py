@@ -79,10 +79,15 @@ def add_input_errors(
         sums.add((layer, _INPUT_ERRORS, *key), own)
 
 
-@kernel
 def _moments(index: Index, count: int, areas: Floats, values: Floats) -> Floats:
-    moments = np.zeros((count, 5))
-    moments[:, 3], moments[:, 4] = np.inf, -np.inf
+    """For each group: the area, the sum, the sum of squares, the least and the greatest."""
+    moments = np.tile([0.0, 0.0, 0.0, np.inf, -np.inf], (count, 1))
+    _add_moments(moments, index, areas, values)
+    return moments
+
+
+@kernel
+def _add_moments(moments: Floats, index: Index, areas: Floats, values: Floats) -> None:
     for i in range(index.size):
         value = np.float64(np.float32(values[i]))  # As the map holds it.
         if value == value:
@@ -94,18 +99,24 @@ def _moments(index: Index, count: int, areas: Floats, values: Floats) -> Floats:
                 moments[own, 3] = value
             if value > moments[own, 4]:
                 moments[own, 4] = value
-    return moments
 
 
-@kernel
 def _weighted_sums(
     index: Index, count: int, areas: Floats, errors: Floats, values: Floats
 ) -> Floats:
     sums = np.zeros((4, count))  # Neighbours share a group, and would wait for one sum.
+    _add_weighted(sums, index, areas, errors, values)
+    total: Floats = sums[0] + sums[1] + sums[2] + sums[3]
+    return total
+
+
+@kernel
+def _add_weighted(
+    sums: Floats, index: Index, areas: Floats, errors: Floats, values: Floats
+) -> None:
     for i in range(index.size):
         if values[i] == values[i]:
             sums[i & 3, np.uint32(index[i])] += areas[i] * errors[i]
-    return sums[0] + sums[1] + sums[2] + sums[3]
 
 
 def district_label(name: str) -> str:
