@@ -201,9 +201,8 @@ def dominant_species(volumes: Mapping[str, Floats]) -> Classes:
 def _refuse_unknown_types(stands: Stands) -> None:
     """Note each as a gap, and leave its stands without trees, so that it is named only once."""
     unknown = set(stands.species.labels) - {"", *FOREST_TYPES, *SPECIES}
-    for label in sorted(unknown):
-        if (where := stands.species.where(label.__eq__)).any():
-            stands.gaps[unknown_type_message(label)] = where
+    for label in sorted(unknown & stands.species.counts().keys()):
+        stands.gaps[unknown_type_message(label)] = stands.species.where(label.__eq__)
     stands.species = stands.species.renamed(lambda label: "" if label in unknown else label)
 
 
