@@ -70,6 +70,10 @@ def plain_layers(species, zone, region, soil, age, site_code, stocking, growing_
             dead[name] = growing_stock * float(row["density"]) * ratio
     out["logs"] = dead.pop("logs")
     out["snags"] = sum(dead.values())
+    if young := row_of("young_dead_wood", region=region):
+        ages = [float(young[name]) for name in ("full_until_age", "gone_at_age")]
+        least = np.interp(age, ages, [float(young["t_ha"]), 0])
+        out["logs"] = max(out["logs"], least - out["snags"])
     out["litter_carbon"] = plain_litter_carbon(soil=soil, **place)
     out["litter"] = out["litter_carbon"] / 0.379
     parts = ("crown_fuel", "understory", "ground_cover", "snags", "logs", "litter")

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 # The first three cover the pixels that both maps have.
 MAP, REFERENCE, DIFFERENCE = "map", "reference", "difference"
 MAP_ONLY, REFERENCE_ONLY = "map_only", "reference_only"
-ZEROS = "zeros"
+ZEROS = "zeros under loads"
 
 _TASK_SIDE = 4 * BLOCK
 

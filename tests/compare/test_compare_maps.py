@@ -7,7 +7,16 @@ import shapely
 from affine import Affine
 from hand_scene import compared, hand_run, picked, refusal, table
 from pytest import approx
-from scenes import SPECIES_CODES, read_layer, read_rows, write_polygons, write_raster
+from scenes import (
+    CRS,
+    SPECIES_CODES,
+    read_layer,
+    read_rows,
+    run,
+    write_config,
+    write_polygons,
+    write_raster,
+)
 
 FOLIAGE = "--layer", "foliage"
 
@@ -151,3 +160,15 @@ def test_ershov_2024_table_as_it_is(tmp_path, config, shared, capsys):
         read_layer(config.parent / "out", "litter_carbon")[0, 0]
     )
     assert "holds carbon" in refusal(tmp_path, capsys, "map", config, path, "--layer", "litter")
+
+
+def test_a_run_on_forest_types_is_compared_by_type(tmp_path):
+    inputs = dict.fromkeys(("age", "site_code", "stocking", "growing_stock"))
+    inputs |= {"forest_type": {"value": "mixed"}, "biomass": np.full((2, 2), 80, np.float32)}
+    grid = {"crs": CRS, "resolution": 100, "bounds": [0, -200, 200, 0]}
+    config = write_config(tmp_path, inputs, grid=grid)
+    foliage = read_layer(run(config), "foliage")
+    rows = against(tmp_path, config, (foliage + 1).astype(np.float32))
+    assert picked(rows["mixed"], "area_ha map_mean reference_mean") == pytest.approx(
+        [4, foliage.mean(), foliage.mean() + 1], rel=1e-5
+    )
