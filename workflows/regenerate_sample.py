@@ -1,4 +1,4 @@
-"""Rewrite the synthetic maps in sample_data/, configs/cfd.yaml and the JSON Schema.
+"""Rewrite the synthetic maps in sample_data/ and configs/cfd.yaml.
 
 Usage: python workflows/regenerate_sample.py
 """
@@ -7,7 +7,6 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fuelmap.config.schema import SCHEMA_FILE, schema_text
 from fuelmap.synthetic.config_text import config_text
 from fuelmap.synthetic.landscape import landscape_files, write_landscape
 from fuelmap.synthetic.open_data import write_open_data
@@ -27,8 +26,7 @@ def main() -> None:
             shutil.copyfile(Path(scratch, name), target)
     write_open_data(REPOSITORY / "sample_data" / "open_data", demo, OPEN_DATA_BOUNDS)
     config = config_text(demo, data="../sample_data/", output="../out/cfd")
-    for name, text in (("cfd.yaml", config), (SCHEMA_FILE, schema_text())):
-        (REPOSITORY / "configs" / name).write_text(text, encoding="utf-8", newline="\n")
+    (REPOSITORY / "configs" / "cfd.yaml").write_text(config, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

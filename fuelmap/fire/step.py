@@ -106,6 +106,14 @@ class FireJob:
             combustion=self.combustion,
         )
 
+    def burn_in_batches(self, block: Block, burns: Burns, sums: Sums) -> Iterator[Burned]:
+        """`burn`, for whole pixels and so few at a time that a burned block needs little memory."""
+        starts = np.unique(np.sort(burns.pixels)[::_BATCH])
+        batch = starts.searchsorted(burns.pixels, side="right")
+        for number in range(1, starts.size + 1):
+            if burned := self.burn(block, burns.take(batch == number), sums):
+                yield burned
+
     def _burn_peat(self, window: Window, pieces: Burns, soils: Classes, sums: Sums) -> BurnedPeat:
         if self.peat is None:
             return BurnedPeat.unknown(pieces.pixels.size)
@@ -123,19 +131,12 @@ class FireJob:
         sums.add((_UNMAPPED_AREA,), [float(unmapped.shares @ block.areas_ha[at])])
         values = np.zeros((count, block.pixels.size))
         values[:, at[unmapped.shares > 0.5]] = np.nan
-        for burned in filter(None, (self.burn(block, own, sums) for own in _batches(burns))):
+        for burned in self.burn_in_batches(block, burns, sums):
             add_burned(sums, burned)
             for row, emitted in zip(values, burned.emitted, strict=False):
                 row[burned.at] = np.bincount(burned.at, emitted * burned.shares)[burned.at]
             values[:, burned.at[burned.fuel.is_absent]] = np.nan
         return values
-
-
-def _batches(burns: Burns) -> Iterator[Burns]:
-    """Whole pixels, few enough at a time that a wholly burned block needs little memory."""
-    starts = np.unique(np.sort(burns.pixels)[::_BATCH])
-    batch = starts.searchsorted(burns.pixels, side="right")
-    return (burns.take(batch == number) for number in range(1, starts.size + 1))
 
 
 def _on(block: Block, burns: Burns) -> Burns:

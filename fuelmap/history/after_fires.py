@@ -8,7 +8,8 @@ from fuelmap.fire.burned import Burned
 from fuelmap.fire.burns import SURFACE
 from fuelmap.fire.combustion import FUELS
 from fuelmap.fuel.forest_inputs import Block
-from fuelmap.history.coefficients import FIRE, KINDS, Strata
+from fuelmap.fuel.loads import Loads
+from fuelmap.history.coefficients import FIRE, KINDS
 from fuelmap.history.equations import killed_share
 from fuelmap.history.events import HistoryModel
 from fuelmap.history.killing import Wood, left_dead
@@ -54,25 +55,13 @@ def legacy_after(
     fresh = Legacy.of(stands.species.take(at), at=at, kind=KINDS.index(FIRE), event_year=fire_year)
     base = Legacy.joined(old.take(np.isin(old["at"], at)), fresh.take(is_new))
 
-    wood = Wood.of(today, at)
-    strata = Strata(base.species, base.kinds, stands.zone.take(at), stands.region.take(at))
     share_burned = by_killing / np.where(is_killing, struck, 1.0)
-    dead = np.array(left_dead(wood, share_burned, model.table.values("wood_left", strata)))
+    dead, lacks_input = np.zeros((2, at.size)), np.zeros(at.size, np.bool_)
+    dead[:, is_new], lacks_input[is_new] = _dead_if_killed(
+        model, today, fresh.take(is_new), share_burned[:, is_new]
+    )
     stock = "biomass" if "biomass" in stands.given else "growing_stock"
     volume = getattr(stands, stock)[at]
-    lacks_input = is_new & np.isnan(dead).any(axis=0)
-    if lacks_input.any():
-        own = np.flatnonzero(lacks_input)
-        typical = model.table.values("typical_growing_stock", strata)[own]
-        known = stands.growing_stock[at[own]]
-        stand_in = model.stand_in(
-            stands,
-            at[own],
-            base.species.take(own),
-            growing_stock=np.where(known >= 0, known, typical),
-        )
-        dead[:, own] = left_dead(Wood.of(stand_in), share_burned[:, own], np.ones(own.size))
-    dead[:, ~is_new] = 0.0
     killed = killed_share(volume, _stock_after(after, stock, before.pixels[at]), struck)
     killed = np.where(np.isnan(killed), struck, killed)
     hectares = before.areas_ha[at] * is_new
@@ -92,6 +81,23 @@ def legacy_after(
         counted_until=fuel_year - (is_killing & (fire_year == fuel_year)),
         is_typical=lacks_input | (old.found_at(at, "is_typical") > 0),
     )
+
+
+def _dead_if_killed(
+    model: HistoryModel, today: Loads, struck: Legacy, share_burned: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Rows of snags and logs in t/ha, and which stands lack an input and so take a stand-in."""
+    stands, at = today.stands, struck["at"]
+    strata = struck.strata(stands.zone, stands.region)
+    wood = np.array(Wood.of(today, at))
+    lacks_input = np.isnan(wood).any(axis=0)
+    if (own := np.flatnonzero(lacks_input)).size:
+        known = stands.growing_stock[at]
+        stock = np.where(known >= 0, known, model.table.values("typical_growing_stock", strata))
+        species = struck.species.take(own)
+        wood[:, own] = Wood.of(model.stand_in(stands, at[own], species, growing_stock=stock[own]))
+    wood_left = model.table.values("wood_left", strata)
+    return np.array(left_dead(Wood(*wood), share_burned, wood_left)), lacks_input
 
 
 def _stock_after(after: Block | None, stock: str, pixels: NDArray[np.intp]) -> Floats:

@@ -57,12 +57,12 @@ class _CarryJob:
         reburns = kinds and isinstance(inputs, DisturbedInputs) and inputs.has_history(window)
         if not (may_kill or reburns) or (before := inputs.read(window, sums)) is None:
             return stored
-        if (burned := self.fire.burn(before, burns, sums)) is None:
-            return stored
         after = self.after.read(window, Sums()) if may_kill else None
-        return Legacy.joined(
-            stored, legacy_after(self.model, before, burned, after, self.years, sums)
-        )
+        renewed = [
+            legacy_after(self.model, before, burned, after, self.years, sums)
+            for burned in self.fire.burn_in_batches(before, burns, sums)
+        ]
+        return Legacy.joined(stored, *renewed)
 
 
 class LegacyStep(Step):

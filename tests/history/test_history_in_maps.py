@@ -208,3 +208,10 @@ def test_events_from_inputs(tmp_path):
 def test_impossible_events_are_refused(tmp_path, capsys, command, inputs, words):
     assert fuelmap(command, write_config(tmp_path, {"species": np.uint8([[1, 0]])} | inputs)) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_burned_stand_that_lacked_an_input_still_leaves_dead_wood(tmp_path):
+    years = {2018: ([1] * 3, [200] * 3, [2] * 3), 2019: ([0] * 3, [0] * 3, [0] * 3)}
+    output = run(scene(tmp_path, years, {"age": np.float32([[80, 80, np.nan]])}))
+    assert np.isnan(read_layer(output, "snags", 2018)[0, 2])
+    assert total(output, 2019)[0, 2] == pytest.approx(total(output, 2019)[0, 0], 0.2)
