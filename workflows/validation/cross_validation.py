@@ -40,7 +40,7 @@ these same plots in view, so new publications may score a little lower.
 {table(by_fraction(shipped.scorers))}
 
 Snags are the pooled ratio, since no term survives. Logs also draw on published tables; see
-[Dead wood](#dead-wood). Understory beats the pooled mean on average, and not in every dealing. For
+[Dead wood](#dead-wood). Understory beats the pooled mean by too little to matter. For
 roots, the model has the higher R² and the plain ratio the lower median error.
 
 No plot tests the split of branches at 1 cm. [calibration.md](calibration.md#the-split-of-branches)
