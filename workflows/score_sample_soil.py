@@ -27,7 +27,7 @@ def read(path: Path) -> NDArray[np.integer]:
         return raster.read(1, masked=True).filled(0)
 
 
-def scores(path: Path, data: Path, settings: dict[str, object]) -> list[float]:
+def scores(path: Path, data: Path, settings: dict[str, object], store: Store) -> list[float]:
     """The share of forest with the true soil, on the source map and on the downscaled one."""
     config = load_config(path)
     assert config.downscale
@@ -35,11 +35,10 @@ def scores(path: Path, data: Path, settings: dict[str, object]) -> list[float]:
     project = FuelProject(config, path)
     forest = read(data / str(project.soil_year) / "species.tif") > 0
     truth = read(data / "true_soil.tif")[forest]
-    with TemporaryDirectory() as scratch, Store(Path(scratch)).locked() as store:
-        soil = project.update_soil(store, Workers(config.compute))
-        assert soil is not None
-        maps = (read(soil.path / f"{name}.tif") for name in ("soil_source", "soil_type"))
-        return [float(np.mean(own[forest] == truth)) for own in maps]
+    soil = project.update_soil(store, Workers(config.compute))
+    assert soil is not None
+    maps = (read(soil.path / f"{name}.tif") for name in ("soil_source", "soil_type"))
+    return [float(np.mean(own[forest] == truth)) for own in maps]
 
 
 def main() -> None:
@@ -51,12 +50,15 @@ def main() -> None:
     else:
         path, data = REPOSITORY / "configs" / "cfd.yaml", REPOSITORY / "sample_data"
         cases = {f"`nearby_km: {km or 'null'}`": {"nearby_km": km} for km in (None, 15, 5, 2)}
-    print("| Forest with the true soil | Source map | `fast` | `paper` |\n|---|---|---|---|")
-    for label, settings in cases.items():
-        (source, fast), (_, paper) = (
-            scores(path, data, settings | {"method": method}) for method in ("fast", "paper")
+    # One store for all, so that each method is trained once.
+    with TemporaryDirectory() as scratch, Store(Path(scratch)).locked() as store:
+        fast, paper = (
+            [scores(path, data, own | {"method": method}, store) for own in cases.values()]
+            for method in ("fast", "paper")
         )
-        print(f"| {label} | {source:.3f} | {fast:.3f} | {paper:.3f} |", flush=True)
+    print("| Forest with the true soil | Source map | `fast` | `paper` |\n|---|---|---|---|")
+    for label, (source, by_fast), (_, by_paper) in zip(cases, fast, paper, strict=True):
+        print(f"| {label} | {source:.3f} | {by_fast:.3f} | {by_paper:.3f} |")
 
 
 if __name__ == "__main__":

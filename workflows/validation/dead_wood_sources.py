@@ -116,13 +116,13 @@ def measured_sums(shipped: Shipped, published: logs.DeadWoodTable) -> Rows:
     west = np.isin(plots.region, logs.WEST)
     regional = np.where(west, np.mean(logs.KRANKINA_WEST), np.mean(logs.KRANKINA_EAST))
     yield f"Snags and logs of {len(plots)} plots by", "R²", "Bias"
-    for label, dealt in (
+    for label, predictions in (
         ("Our model, without their publication", ours[:, known]),
         ("Table 3 as it stands", [published.of(plots)]),
         ("Krankina's mean of the region", [regional]),
     ):
         r2, bias = (
-            np.mean([score(measured[known], row) for row in dealt])
+            np.mean([score(measured[known], row) for row in predictions])
             for score in (r_squared, bias_percent)
         )
         yield label, f"{r2:.2f}", f"{bias:+.0f} %"
@@ -159,8 +159,13 @@ def beside_krankina(shipped: Shipped) -> Rows:
 
 
 def other_stands(shipped: Shipped) -> Rows:
-    numeric = ("years_since_disturbance", "live_above_tC_ha", "dead_wood_tC_ha")
-    numeric += ("snags_tC_ha", "logs_tC_ha")
+    numeric = (
+        "years_since_disturbance",
+        "live_above_tC_ha",
+        "dead_wood_tC_ha",
+        "snags_tC_ha",
+        "logs_tC_ha",
+    )
     columns = (*numeric, "country", "dominant_genus")
     stands = read_table(shipped.sources / "data/dead_wood/boreal_stands.csv", columns, columns)
     age, live, dead, snags, fallen = map(stands.numbers, numeric)

@@ -5,7 +5,6 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fuelmap.calibration.plots import Mask, as_stands, read_plots
 from fuelmap.calibration.scores import Scorer
@@ -54,13 +53,17 @@ class Shipped:
         return read_table(self.sources / "reference" / f"{name}.csv", columns, columns)
 
     def typical(
-        self, species: Sequence[str], age: ArrayLike, region: str = "", site_code: float = 8
+        self,
+        species: Sequence[str],
+        age: Sequence[float] | Floats,
+        region: str = "",
+        site_code: float = 8,
     ) -> Loads:
         """The loads of stands with a stocking of 0.7 and 1 m3/ha, so that wood is in t/m3."""
         ones = np.ones(len(species))
         classes = {"species": Classes.of(species), "region": Classes.constant(region, ones.size)}
         inputs = {"age": age, "site_code": site_code, "stocking": 0.7, "growing_stock": 1}
-        quantities = {name: ones * value for name, value in inputs.items()}
+        quantities = {name: ones * np.asarray(value) for name, value in inputs.items()}
         return Loads(self.model, build_stands(self.model, classes, quantities))
 
 

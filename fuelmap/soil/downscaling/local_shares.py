@@ -7,6 +7,7 @@ are smoothed over five cells each way, and interpolated between the cells' centr
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fuelmap.core.classes import compact
@@ -38,9 +39,9 @@ class LocalShares:
         place = (index.astype(np.intp) * cells.height + rows[:, np.newaxis]) * cells.width + cols
         counts = np.bincount(place.ravel(), minlength=len(present) * cells.size).astype(np.float32)
         counts = counts.reshape(len(present), *cells.shape)
-        counts = sum(w * counts[:, i : i + height] for i, w in enumerate(_SMOOTHING))
-        counts = sum(w * counts[:, :, i : i + width] for i, w in enumerate(_SMOOTHING))
-        shares = counts / np.float32((sum(_SMOOTHING) * cell) ** 2)
+        shares = _smoothed(_smoothed(counts, axis=1), axis=2) / np.float32(
+            (sum(_SMOOTHING) * cell) ** 2
+        )
         self._by_code = dict(zip(map(int, present), shares, strict=True))
         self._rows = _between_centres(window.row - top * cell, window.height, cell)
         self._cols = _between_centres(window.col - left * cell, window.width, cell)
@@ -57,6 +58,13 @@ class LocalShares:
                 lines = (cells[above] + down * np.diff(cells, axis=0)[above]).ravel()
                 row += lines.take(at) + across * np.diff(lines).take(at)
         return weights
+
+
+def _smoothed(counts: Shares, axis: int) -> Shares:
+    """Weighted sums along an axis, which loses its border."""
+    windows = sliding_window_view(counts, len(_SMOOTHING), axis=axis)
+    terms = [weight * windows[..., place] for place, weight in enumerate(_SMOOTHING)]
+    return sum(terms[1:], terms[0])
 
 
 def _between_centres(start: int, count: int, cell: int) -> tuple[NDArray[np.intp], Shares]:

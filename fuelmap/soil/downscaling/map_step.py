@@ -81,7 +81,7 @@ class SoilMapJob:
         """Pixels of a species that get a soil, with it and the share of trees that vote for it."""
         block, features, complete = predictors.block, predictors.features(), predictors.complete
         known = np.unique(np.concatenate([forest.codes for forest in self._forests.values()]))
-        weights = self.inputs.nearby(block, known)
+        weights: NDArray[np.bool_ | np.float32] = self.inputs.nearby(block, known)
         if self.usual_votes:
             local = self.inputs.local_shares(block)
             weights = local.weights(known, block.pixels, voting.UNMAPPED / known.size) * weights

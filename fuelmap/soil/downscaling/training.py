@@ -75,7 +75,7 @@ class Grown(NamedTuple):
 
     @classmethod
     def joined(cls, batches: Sequence["Grown"]) -> "Grown":
-        votes = np.sum([batch.out_of_bag for batch in batches], axis=0, dtype=np.uint16)
+        votes = sum((batch.out_of_bag for batch in batches[1:]), batches[0].out_of_bag)
         return cls(Forest.joined([batch.forest for batch in batches]), votes)
 
     @property
