@@ -172,3 +172,26 @@ def test_bad_requests_are_refused(config, capsys, monkeypatch, options, message)
     monkeypatch.chdir(config.parent)
     assert fuelmap("export", config, "--format", *options) == 2
     assert message in capsys.readouterr().err
+
+
+def test_treeless_ground_with_a_history_is_exported_as_the_run_counted_it(tmp_path):
+    """A crown fire clears the first pixel, the second was felled, and both burn the year after."""
+    for year, species in ((2019, [1, 0, 1, 0]), (2020, [0, 0, 1, 0])):
+        write_raster(tmp_path / f"{year}.tif", np.array([species], np.uint8))
+    shapes = [shapely.box(0, -100, 100, 0), shapely.box(0, -100, 200, 0)]
+    fields = {"date": ["2019-07-01", "2020-07-01"], "type": ["crown", "surface"]}
+    write_polygons(tmp_path / "f.gpkg", shapes, **fields)
+    inputs = {"species": {"path": "{year}.tif", "classes": {0: None, 1: "pine"}}}
+    inputs |= {"burned": "f.gpkg", "disturbance_year": np.array([[0, 2015, 0, 0]], np.int16)}
+    config = write_config(tmp_path, inputs, years=[2019, 2020], layers=["logs"])
+    table = finn(config, tmp_path / "a.txt", "--year", 2020)
+    (row,) = read_rows(tmp_path / "out" / "emissions_daily.csv", year=2020)
+    assert [table.AREA.sum() / 1e4, float(row["burned_ha"])] == pytest.approx([2, 2])
+    assert table.CO.sum() * 28.01 / 1e6 == pytest.approx(float(row["co_t"]), rel=1e-5)
+    assert fuelmap("export", config, "--grid", 1, "-o", tmp_path / "a.nc") == 0
+    data = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf").isel(time=1)
+    totals = (data[["logs", "emitted_co", "forest_fraction"]] * data.cell_area).sum() / 1000
+    (logs,) = read_rows(tmp_path / "out" / "summary.csv", year=2020, layer="logs", species="all")
+    assert float(totals.logs) == pytest.approx(float(logs["total_t"]), rel=1e-6)
+    assert float(totals.emitted_co) == pytest.approx(float(row["co_t"]), rel=1e-6)
+    assert float(totals.forest_fraction) == pytest.approx(10)  # One hectare, in 1,000 m2.
