@@ -1,10 +1,9 @@
 """Time a synthetic season of hot spots over a synthetic landscape, and its daily exports.
 
-Usage: python benchmarks/hot_spots.py FOLDER [--size country] [--spots 2000000]
+Usage: python benchmarks/hot_spots.py FOLDER [--size country] [--spots 2000000] [--finn]
 
 FOLDER keeps the landscapes, as for run.py. The fuel is mapped once, untimed, with the soil map as
-it is. Each timed run then reads the hot spots and makes the fire layers and tables; the run of
-1,000 shows what that costs whatever their number.
+it is. Each timed run then reads the hot spots and makes the fire layers and tables.
 """
 
 import argparse
@@ -17,7 +16,7 @@ import rasterio
 import xarray as xr
 import yaml
 from pyproj import Transformer
-from run import FUELMAP, landscape, measure
+from run import FUELMAP, Cost, landscape, measure
 
 SPOTS_A_FIRE = 200
 SPREAD_M = 1500
@@ -57,11 +56,41 @@ def write_season(path: Path, species: Path, year: int, count: int) -> None:
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
-def exported_co_t(hemco: Path, finn: Path, daily: pd.DataFrame) -> tuple[float, float]:
-    with xr.open_dataset(hemco, engine="h5netcdf") as data:
+def season_costs(place: Path, counts: list[int], with_finn: bool) -> dict[str, Cost]:
+    """A run with each number of hot spots, and the exports of the last."""
+    settings = yaml.safe_load((place / "given.yaml").read_text(encoding="utf-8"))
+    year, config, inputs = settings["years"][-1], place / "hot_spots.yaml", settings["inputs"]
+    settings |= {"years": [year], "output": "hot_spots", "layers": ["litter"], "history": False}
+    shutil.rmtree(place / "hot_spots", ignore_errors=True)
+
+    def run(burned: str | None) -> Cost:
+        text = yaml.safe_dump(settings | {"inputs": inputs | {"burned": burned}})
+        config.write_text(text, encoding="utf-8")
+        return measure(*FUELMAP, "run", config)
+
+    run(None)
+    species, costs = place / inputs["species"]["path"].format(year=year), {}
+    for count in counts:
+        write_season(place / "hot_spots.csv", species, year, count)
+        costs[f"Run, {count:,} hot spots"] = run("hot_spots.csv")
+    export = (*FUELMAP, "export", config, "--format")
+    costs["HEMCO at 0.1°"] = measure(*export, "hemco", "--grid", 0.1, "-o", place / "hemco.nc")
+    if with_finn:
+        costs["FINN"] = measure(*export, "finn", "-o", place / "finn.txt")
+    return costs
+
+
+def print_totals(place: Path, with_finn: bool) -> None:
+    daily = pd.read_csv(place / "hot_spots" / "emissions_daily.csv").query("district == 'all'")
+    with xr.open_dataset(place / "hemco.nc", engine="h5netcdf") as data:
         area = data.cell_area.to_numpy()
         flux = sum((data.co.sel(time=day).to_numpy() * area).sum() for day in daily.date)
-    return flux * 86_400 / 1e3, pd.read_csv(finn, usecols=["CO"]).CO.sum() * 28.01 / 1e6
+    co_t = {"HEMCO": flux * 86_400 / 1e3}
+    if with_finn:
+        co_t["FINN"] = pd.read_csv(place / "finn.txt", usecols=["CO"]).CO.sum() * 28.01 / 1e6
+    print(f"\n{daily.burned_ha.sum():,.0f} ha of forest burned.")
+    for name, tonnes in co_t.items():
+        print(f"{name}'s CO differs from the daily table's by {tonnes / daily.co_t.sum() - 1:.1e}.")
 
 
 def main() -> None:
@@ -69,31 +98,16 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--size", default="country", choices=("demo", "district", "country"))
     parser.add_argument("--spots", type=int, default=2_000_000)
+    parser.add_argument("--finn", action="store_true", help="also export in FINN's format")
     args = parser.parse_args()
+    season_costs(landscape(args.folder, "demo"), [1000], with_finn=False)  # Compiles the kernels.
     place = landscape(args.folder, args.size)
-    settings = yaml.safe_load((place / "given.yaml").read_text(encoding="utf-8"))
-    year, config, output = settings["years"][-1], place / "hot_spots.yaml", place / "hot_spots"
-    settings |= {"years": [year], "output": output.name, "layers": ["litter"], "history": False}
-    settings["inputs"]["burned"] = "hot_spots.csv"
-    config.write_text(yaml.safe_dump(settings), encoding="utf-8")
-    species = place / settings["inputs"]["species"]["path"].format(year=year)
-    shutil.rmtree(output, ignore_errors=True)
-    costs = {}
-    for count in (999, 1000, args.spots // 2, args.spots):
-        write_season(place / "hot_spots.csv", species, year, count)
-        costs[f"Run, {count:,} hot spots"] = measure(*FUELMAP, "run", config)
-    del costs["Run, 999 hot spots"]  # That one mapped the fuel and compiled the kernels.
-    hemco, finn, export = place / "hemco.nc", place / "finn.txt", (*FUELMAP, "export", config)
-    costs["HEMCO at 0.1°"] = measure(*export, "--format", "hemco", "--grid", 0.1, "-o", hemco)
-    costs["FINN"] = measure(*export, "--format", "finn", "-o", finn)
+    costs = season_costs(place, [args.spots // 2, args.spots], args.finn)
     print(f"Synthetic hot spots over the {args.size} landscape:\n")
     print("| Work | Seconds | Peak memory |\n|---|---|---|")
     for label, cost in costs.items():
         print(f"| {label} | {cost.seconds:.1f} | {cost.peak_gb:.2f} GB |")
-    daily = pd.read_csv(output / "emissions_daily.csv").query("district == 'all'")
-    errors = np.divide(exported_co_t(hemco, finn, daily), daily.co_t.sum()) - 1
-    print(f"\n{daily.burned_ha.sum():,.0f} ha burned. Against emissions_daily.csv, CO differs by")
-    print(f"{errors[0]:.1e} in HEMCO's file and {errors[1]:.1e} in FINN's.")
+    print_totals(place, args.finn)
 
 
 if __name__ == "__main__":
