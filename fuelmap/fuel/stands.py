@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,11 +154,12 @@ def build_stands(
     """
     trees = classes["species"] if "species" in classes else classes["forest_type"]
     count = trees.index.size
-    blank, none = np.broadcast_to(np.nan, count), Classes.constant("", count)
+    none = Classes.constant("", count)
+    columns: dict[str, Any] = {name: classes.get(name, none) for name in CLASS_INPUTS[1:]}
+    columns.update(dict.fromkeys(_ATTRIBUTES, np.broadcast_to(np.nan, count)))
     stands = Stands(
-        trees,
-        *(classes.get(name, none) for name in CLASS_INPUTS[1:]),
-        **dict.fromkeys(_ATTRIBUTES, blank),
+        species=trees,
+        **columns,
         models=none,
         given={name: own for name, own in quantities.items() if name not in ERROR_INPUTS},
         errors={},

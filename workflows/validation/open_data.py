@@ -36,7 +36,8 @@ The [models for fewer inputs](models.md), on the Russian plots, in ten folds tha
 publications. A fold's coefficients, species mixes and intervals come from the other folds. The
 ensemble is 50 extremely randomised trees with the same inputs and folds. Each row has the plots
 that record its inputs, so rows compare only roughly. Biomass includes the branches, which flatters
-their score.
+their score. A species with growing stock, age, site class and stocking takes the paper's form, so
+that row is only a comparison.
 
 {table(main_models(scores))}
 
