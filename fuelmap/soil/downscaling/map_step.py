@@ -84,7 +84,8 @@ class SoilMapJob:
         weights: NDArray[np.bool_ | np.float32] = self.inputs.nearby(block, known)
         if self.usual_votes:
             local = self.inputs.local_shares(block)
-            weights = local.weights(known, block.pixels, voting.UNMAPPED / known.size) * weights
+            shares = local.weights(known, block.pixels, voting.UNMAPPED / known.size)
+            weights = np.multiply(shares, weights, out=shares)
         for species in sorted(block.stands.species.counts().keys() & self._forests.keys()):
             forest = self._forests[species]
             usual = np.zeros(known.size)
