@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
+from fuelmap.core.errors import listing
 from fuelmap.core.names import FOREST_TYPES, fold
 from fuelmap.fuel.rows import Row, at_least_as_wide, mix_rows
 from fuelmap.parameters.table import NoCoefficients, ParameterTable
+from fuelmap.sources.legends import LEGENDS
 
 # Dwarf pine is a shrub, which land-cover maps do not count as forest.
 LEAF_TYPES = {
@@ -21,8 +23,9 @@ Shares = Mapping[str, float]
 
 
 def unknown_type_message(label: str) -> str:
-    advice = "; a land-cover product's codes need its `legend`" * label.isdecimal()
-    return f"forest_type '{label}' is none of {', '.join(FOREST_TYPES)}{advice}"
+    if label.isdecimal():
+        return f"forest_type holds codes, which need `classes`, or a `legend`: {listing(LEGENDS)}"
+    return f"forest_type '{label}' is none of {', '.join(FOREST_TYPES)}"
 
 
 def species_shares(table: ParameterTable, forest_type: str, region: str) -> Shares:

@@ -90,7 +90,7 @@ def _dead_if_killed(
     stands, at = today.stands, struck["at"]
     strata = struck.strata(stands.zone, stands.region)
     wood = np.array(Wood.of(today, at))
-    lacks_input = np.isnan(wood).any(axis=0)
+    lacks_input = np.isnan(wood.sum(axis=0))
     if (own := np.flatnonzero(lacks_input)).size:
         known = stands.growing_stock[at]
         stock = np.where(known >= 0, known, model.table.values("typical_growing_stock", strata))

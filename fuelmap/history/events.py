@@ -73,6 +73,7 @@ class HistoryModel:
             stands.species.take(at),
             Classes.constant(_ANY_FOREST, at.size),
         )
+        has_species = "earlier_species" in events.classes
         named = events.classes.get("disturbance", blank)
         strata = Strata(species, blank, stands.zone.take(at), stands.region.take(at))
         kinds = self._kinds(named, strata)
@@ -91,7 +92,7 @@ class HistoryModel:
                 *dead, litter_lost[own] = self._after(earlier, own_strata)
                 killed = _killed(earlier.stands, stands, at[own])
                 snags[own], logs[own] = np.multiply(dead, killed)
-                take_gaps(stands, earlier.stands, at[own], "earlier_")
+                take_gaps(stands, earlier.stands, at[own], "earlier_" * has_species)
         is_unknown = named.where(lambda label: label not in ("", *KINDS))
         _note_unknown_kinds(stands, named, at)
         snags[is_unknown] = logs[is_unknown] = litter_lost[is_unknown] = np.nan

@@ -27,12 +27,27 @@ from fuelmap.history.loads import DisturbedLoads
 from fuelmap.history.store import DEAD_WOOD, LITTER, PLACES, StoredLegacy
 from fuelmap.io.grid import Window
 from fuelmap.parameters.table import TableSpec
-from fuelmap.sources.value_checks import count_classes, count_numbers, read_classes, read_numbers
+from fuelmap.sources.value_checks import (
+    DOUBTS,
+    count_classes,
+    count_numbers,
+    read_classes,
+    read_numbers,
+)
 
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
 
 _TABLES = (LEGACY, COMPLETENESS, specs.FAMILY, specs.FOREST_TYPE_MIX)
+_ZERO_DOUBT = (
+    "it is 0, which means an event in the mapped year. If 0 is no event, give `nodata: 0`; a map "
+    "of the years of loss goes under `disturbance_year`."
+)
+_LITTLE_T_HA = 2.0
+_NO_WOOD_DOUBT = (
+    "the event leaves almost no dead wood, since the maps show as much alive as there was before "
+    "it. Check that the earlier stand is from before the events, and the maps from after them."
+)
 _EARLIER_FIRES = "the fires of earlier years"
 
 
@@ -97,26 +112,35 @@ class DisturbedInputs(ForestInputs):
         stands = block.stands
         stands.flag(Reason.IMPOSSIBLE, np.isin(block.pixels, impossible))
         legacy = stored.changed(at=block.pixels.searchsorted(stored["at"]))
+        named, killing = events.at.size, 0
         if (events := events.among(block.pixels)).at.size:
             of_events = self.past.model.legacy_of(events, stands)
+            killing = np.count_nonzero(~(of_events["snags"] + of_events["logs"] < _LITTLE_T_HA))
             legacy = self._with_events(legacy, of_events, block)
+        if named:
+            sums.add((DOUBTS, self._time_input, _NO_WOOD_DOUBT), [named - killing, named])
         if len(legacy):
             block.loads = DisturbedLoads(self.past.model, stands, legacy, self.past.year)
         return block
+
+    @property
+    def _time_input(self) -> str:
+        return next((name for name in TIME_INPUTS if name in self.sources), "")
 
     def _stored(self, window: Window) -> Legacy:
         return self.past.stored.read(window) if self.past.stored else NO_LEGACY
 
     def _event_years(self, window: Window, sums: Sums) -> tuple[Positions, Floats, Positions]:
         """The pixels whose event has happened, its year, and the pixels with an impossible one."""
-        name = next((name for name in TIME_INPUTS if name in self.sources), None)
-        if name is None:
+        if not (name := self._time_input):
             return np.empty(0, np.intp), np.empty(0), np.empty(0, np.intp)
         source, is_year = self.sources[name], name == "disturbance_year"
         values = read_numbers(source, window, None, sums).reshape(-1)
         pixels = np.flatnonzero(~np.isnan(values) & ((values != 0) | (not is_year)))
         values = values[pixels]
         impossible = pixels[count_numbers(sums, name, source, values)]
+        if not is_year and source.files:
+            sums.add((DOUBTS, name, _ZERO_DOUBT), [np.count_nonzero(values == 0), window.size])
         years = np.floor(values) if is_year else self.past.year - values
         has_happened = years <= self.past.year
         if self.past.coming and (years == self.past.year).any():

@@ -95,7 +95,8 @@ def _of_one_year(files: list[Download], year: int | None, config: SourceConfig) 
         raise InputError(
             f"{config.path}: matches the years {listing(map(str, years))}"
             + (f", but not {year}" if year else "")
-            + f". Put the year to use in the pattern, such as *{years[-1]}*."
+            + f". Put the year to use for `{config.purpose[0]}` in the pattern, such as "
+            + f"*{years[-1 if year else 0]}*."
         )
     return [file for file in files if len(years) == 1 or file.year == year]
 

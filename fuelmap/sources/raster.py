@@ -79,7 +79,7 @@ class RasterSource(Source):
                 f"{self.meaning.origin}: does not overlap the grid. It spans "
                 f"{format_bounds(self.first.grid.bounds)} in {crs_name(self.first.grid.crs)}, "
                 f"and the grid {format_bounds(self.grid.bounds)} in {crs_name(self.grid.crs)}. "
-                "Check the file and its `crs`."
+                "Check the file and its `crs`, and any `grid.bounds`."
             )
         for mosaic in self.mosaics:
             if mosaic.lattice != self.grid and (
@@ -145,7 +145,7 @@ class RasterSource(Source):
             f"{value:g}" for value in (file.nodata, *self.meaning.nodata) if value is not None
         ]
         lines = [
-            (f"{count} tiles, the first " if count > 1 else "raster, ")
+            (f"{count} tiles; the first, {file.path.name}, " if count > 1 else "raster, ")
             + f"{grid.width:,} x {grid.height:,} pixels of {grid.resolution[0]:g} x "
             f"{grid.resolution[1]:g} {unit_name(grid.crs)} in {crs_name(grid.crs)}",
             f"{file.dtype}, nodata {', '.join(nodata) or 'none'}" + ", with a mask" * file.has_mask,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fuelmap.core.classes import Classes
 from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError, listing
+from fuelmap.core.names import REGIONS, ZONES
 from fuelmap.core.sums import Entry, Sums
 from fuelmap.io.grid import Window
 from fuelmap.sources.base import ConstantSource, Floats, Pixels, Source
@@ -30,6 +31,8 @@ log = logging.getLogger(__name__)
 CLASSES, NUMBERS, IMPOSSIBLE, GAPS = "classes", "numbers", "impossible", "gaps"
 OVERLAPS = "overlaps"
 REASONS = "reasons"
+# Keyed by an input and some words, it counts the pixels that are odd, and all that could be.
+DOUBTS = "doubts"
 # More impossible pixels than both of these, or than half, are a wrong unit or a fill value.
 FEW_PIXELS, FEW_SHARE = 10, 0.02
 
@@ -134,6 +137,8 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
     for (message,), entry in sums.under(GAPS):
         if UNLISTED not in message:
             source = sources.get(message.partition(" ")[0], next(iter(sources.values())))
+            if known := {"zone": ZONES, "region": REGIONS}.get(source.meaning.name):
+                message += f", whose shipped names are {listing(known)}"
             problems.append(
                 f"{source.meaning.origin}: {message} ({entry.totals[0]:,.0f} pixels). Rename it "
                 "with `classes`, or add the row to a copy of the table (`fuelmap parameters DIR`)."
@@ -141,6 +146,10 @@ def require_plausible(sources: Mapping[str, Source], sums: Sums, warn: bool = Tr
     if problems:
         raise InputError(*problems)
     warnings += [*zero_warnings(sources, sums), *overlap_warnings(sources, sums)]
+    for (name, doubt), entry in sums.under(DOUBTS):
+        if (count := entry.totals[0]) > (among := entry.totals[1]) / 2:
+            origin = f"{sources[name].meaning.origin} ({name})"
+            warnings.append(f"{origin}: at {count:,.0f} of {among:,.0f} pixels, {doubt}")
     for warning in warnings if warn else ():
         log.warning("%s", warning)
 

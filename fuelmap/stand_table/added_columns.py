@@ -108,7 +108,7 @@ def stand_layers(table: Table, model: FuelModel, layers: Sequence[str]) -> dict[
                 unknown[kind][rows[where]] = True
             # An unknown species is in none of the tables, and one of them is enough to name.
             columns.remarks.add(rows[where & ~explained], Flag.INPUT_MISSING, message)
-            explained |= where & (kind == "species")
+            explained |= where & kind.endswith("species")
     for name in layers:
         if {"snags", "logs", "litter"} & set(LOADS[split_statistic(name)[0]].parts):
             results[name][columns.events.is_unreadable] = np.nan

@@ -11,7 +11,7 @@ from fuelmap.core.classes import Classes, combine
 from fuelmap.core.composition import leading_species
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import Flag
-from fuelmap.core.names import FOREST_TYPES, SPECIES
+from fuelmap.core.names import DISTURBANCES, FOREST_TYPES, SPECIES, standard_name
 from fuelmap.fuel.attributes import (
     CLASS_INPUTS,
     ERROR_INPUTS,
@@ -105,7 +105,9 @@ class StandColumns:
             Flag.FALLBACK_USED,
             "equal shares in the composition: the first species taken",
         )
-        return texts.renamed(lambda text: leaders[text][0])
+        # Inventories list a burn or a clear-cut where the species would stand.
+        is_bare = {text: standard_name("disturbance", text) in DISTURBANCES[:2] for text in leaders}
+        return texts.renamed(lambda text: "" if is_bare[text] else leaders[text][0])
 
     def _groups(self, is_type: Mask) -> Iterator[tuple[Mask, list[str]]]:
         # By input: the rows that do without it.

@@ -1,5 +1,7 @@
 """The columns of a stand table that tell of each stand's last disturbance."""
 
+import logging
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +23,8 @@ from fuelmap.stand_table.cells import Cells
 
 Floats = NDArray[np.float64]
 
+log = logging.getLogger(__name__)
+
 YEAR = "year"
 
 
@@ -41,6 +45,12 @@ class EventColumns:
         self._classes = {n: cells.labels(n) for n in EVENT_CLASSES if n in table and is_timed}
         self._stocks = {n: self._numbers(n, self.has_event) for n in EARLIER_STOCKS if n in table}
         self._refuse_unknown_kinds()
+        if not is_timed and (idle := [n for n in (*EVENT_CLASSES, *EARLIER_STOCKS) if n in table]):
+            log.warning(
+                "%s: is not used, since there is no column disturbance_year (год нарушения) or "
+                "years_since_disturbance (давность нарушения).",
+                cells.origin(idle[0]),
+            )
 
     def loads(self, model: HistoryModel, stands: Stands, rows: NDArray[np.intp]) -> Loads:
         """Of the stands of these rows. Each row takes the first earlier stock that it gives."""

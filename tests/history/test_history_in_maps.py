@@ -215,3 +215,15 @@ def test_a_burned_stand_that_lacked_an_input_still_leaves_dead_wood(tmp_path):
     output = run(scene(tmp_path, years, {"age": np.float32([[80, 80, np.nan]])}))
     assert np.isnan(read_layer(output, "snags", 2018)[0, 2])
     assert total(output, 2019)[0, 2] == pytest.approx(total(output, 2019)[0, 0], 0.2)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "words"),
+    [
+        ({"years_since_disturbance": np.uint8([[0, 0, 15]])}, "goes under `disturbance_year`"),
+        ({"disturbance_year": 2015, "earlier_growing_stock": 250}, "almost no dead wood"),
+    ],
+)
+def test_doubtful_events_get_a_warning(tmp_path, capsys, inputs, words):
+    run(write_config(tmp_path, {"species": np.uint8([[1, 1, 1]])} | inputs))
+    assert words in capsys.readouterr().err

@@ -123,3 +123,10 @@ def test_burned_stands_held_out_by_fire(shared):
     stands = scored_stands(shared("data/dead_wood").parents[1])
     assert stands.predicted.sum() == pytest.approx(stands.dead.sum(), 0.25)
     assert 0.8 <= stands.in_after.mean() <= 0.95
+
+
+def test_a_burn_written_as_the_species_and_a_kind_without_a_time(caplog):
+    found = loads(*(PINE | FIRE | {"species": name} for name in ("Гарь", None)))
+    assert found.total_fuel[0] == found.total_fuel[1] > 80
+    loads(PINE | {"Вид нарушения": "пожар", "Год пожара": 2015})
+    assert "год нарушения" in caplog.text
