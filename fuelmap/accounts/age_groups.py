@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.accounts.columns import Floats, Indices, described, labels, refuse_rows
+from fuelmap.accounts.columns import described, labels, refuse_rows
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import fold
 from fuelmap.io.tables import Table
@@ -63,7 +64,7 @@ _OTHER_PURPOSES = {
 }
 
 
-def read_age_groups(table: Table, positions: Mapping[str, int]) -> Indices:
+def read_age_groups(table: Table, positions: Mapping[str, int]) -> Positions:
     """The column `age_group`, in English or Russian, as `positions`; `NO_GROUP` where blank."""
     given = labels(table.text("age_group"), lambda text: _BY_SPELLING.get(fold(text), text))
 
@@ -76,7 +77,7 @@ def read_age_groups(table: Table, positions: Mapping[str, int]) -> Indices:
     return np.array([positions.get(name, NO_GROUP) for name in given.labels], np.intp)[given.index]
 
 
-def group_of_age(age: Floats, limits: Floats) -> Indices:
+def group_of_age(age: Floats, limits: Floats) -> Positions:
     """The position in `AGE_GROUPS` of each age, given a row of upper `limits` for each."""
     return (age[:, np.newaxis] > limits).sum(axis=1)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.core import names
+from fuelmap.core.arrays import Floats, Mask, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import code_text, fold
@@ -18,9 +19,6 @@ from fuelmap.io.tables import Columns, Table, read_table
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 ALL = "all"
 YEARS = (1800, 2500)
@@ -94,7 +92,7 @@ def is_total(name: str) -> bool:
     return fold(name) == ALL or names.is_total(name)
 
 
-def group_rows(*columns: NDArray[np.generic]) -> tuple[Indices, Indices]:
+def group_rows(*columns: NDArray[np.generic]) -> tuple[Positions, Positions]:
     """Each row's group of equal values in `columns`, and each group's first row."""
     groups = first = np.zeros(len(columns[0]), np.intp)
     for column in columns:
@@ -163,7 +161,7 @@ def years(table: Table) -> Floats:
     return values
 
 
-def years_if_dated(table: Table) -> Indices:
+def years_if_dated(table: Table) -> Positions:
     """The year of every row, or `NO_YEAR` throughout a table without years."""
     year = np.nan_to_num(years(table), nan=NO_YEAR).astype(np.intp)
     refuse_blanks(table, "year", (year == NO_YEAR) & year.any())

@@ -12,8 +12,6 @@ import numpy as np
 from fuelmap.accounts.age_groups import GROUP_POSITIONS, NO_GROUP, read_age_groups
 from fuelmap.accounts.columns import (
     PLACE_COLUMNS,
-    Floats,
-    Indices,
     Spellings,
     group_rows,
     is_total,
@@ -26,6 +24,7 @@ from fuelmap.accounts.columns import (
     refuse_unit,
     years_if_dated,
 )
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import Problems
 from fuelmap.core.layers import INPUTS
@@ -61,10 +60,10 @@ class Register:
 
     table: Table
     district: Classes
-    year: Indices  # `NO_YEAR` in a register without years
+    year: Positions  # `NO_YEAR` in a register without years
     keys: dict[str, Classes]  # the species and the places, which choose the rows of tables
-    series: Indices
-    age_group: Indices
+    series: Positions
+    age_group: Positions
     area: Floats  # ha
     volume: Floats  # m3
     group_years: Floats  # NaN where not given

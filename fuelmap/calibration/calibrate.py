@@ -9,13 +9,13 @@ from fuelmap.calibration.cross_validation import Validated, cross_validate
 from fuelmap.calibration.dead_wood import with_dead_wood_divided
 from fuelmap.calibration.fit import BASE_SITE_CODE, exposure
 from fuelmap.calibration.forms import FORM_OF, GROUP_OF
-from fuelmap.calibration.plots import Mask, Plots, with_derived_inputs
+from fuelmap.calibration.plots import Plots, with_derived_inputs
 from fuelmap.calibration.uncertainty import Errors, Uncertainty, in_place
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import SPECIES
 from fuelmap.fuel import specs
 from fuelmap.fuel.coefficients import FuelModel
-from fuelmap.fuel.regression import Floats
 
 log = logging.getLogger(__name__)
 

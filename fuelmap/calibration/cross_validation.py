@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from fuelmap.calibration.fit import PLACES, TERMS, Fit, Terms, exposure, fit_fraction
 from fuelmap.calibration.forms import FORM_OF, TREE, UNDERSTORY
-from fuelmap.calibration.plots import Mask, Plots, Texts
-from fuelmap.fuel.regression import Floats, predict
+from fuelmap.calibration.plots import Plots, Texts
+from fuelmap.core.arrays import Floats, Mask
+from fuelmap.fuel.regression import predict
 
 FOLDS = 10
 LEAST_PLOTS_PER_TERM = 10

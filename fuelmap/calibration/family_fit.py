@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from fuelmap.calibration.cross_validation import assign_folds
 from fuelmap.calibration.fit import RANGE_PERCENTILES
 from fuelmap.calibration.forms import GROUP_OF
-from fuelmap.calibration.plots import Mask, Plots, Texts
+from fuelmap.calibration.plots import Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
 from fuelmap.calibration.uncertainty import LEAST_PLOTS_FOR_TAILS, Errors
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.fuel import family
 from fuelmap.fuel.forest_types import LEAF_TYPE_OF
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.rows import Row
 
 # Prior standard deviations: of a level's logarithm, then of an exponent.

@@ -10,11 +10,11 @@ from fuelmap.calibration.family_fit import FamilyFit
 from fuelmap.calibration.plots import Texts
 from fuelmap.calibration.scores import bias_percent, median_error_percent, r_squared
 from fuelmap.calibration.species_mix import Mixes, species_mixes
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.names import FOREST_TYPES
 from fuelmap.fuel.family_form import errors_by_row_and_stock
 from fuelmap.fuel.forest_types import LEAF_TYPE_OF, Shares, forest_type_row
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.rows import Row
 
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fuelmap.calibration.family_fit import PowerLaw, fit_power_laws, predict_ratio, term_values
-from fuelmap.calibration.plots import Mask, Plots
+from fuelmap.calibration.plots import Plots
 from fuelmap.calibration.quasi_likelihood import Sample
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.fuel import family, specs
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.fractions import regressions_of
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.rows import widened
 from fuelmap.fuel.stands import build_stands
 

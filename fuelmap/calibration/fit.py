@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.calibration.forms import EVERGREENS, FORM_OF, GROUP_OF, TREE, UNDERSTORY
-from fuelmap.calibration.plots import Mask, Plots, Texts
+from fuelmap.calibration.plots import Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.names import SPECIES
-from fuelmap.fuel.regression import LEAST_AGE, LEAST_STOCKING, Floats, predict
+from fuelmap.fuel.regression import LEAST_AGE, LEAST_STOCKING, predict
 
 Terms = frozenset[str]
 Key = tuple[str, str, str]

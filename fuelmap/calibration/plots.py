@@ -11,20 +11,19 @@ from numpy.typing import NDArray
 
 from fuelmap.calibration import plot_database
 from fuelmap.calibration.forms import FORM_OF
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, Problems, listing, suggestion
 from fuelmap.core.layers import INPUTS
 from fuelmap.core.names import FOREST_TYPES, SPECIES, fold, site_code_of_class, standard_name
 from fuelmap.fuel import specs
 from fuelmap.fuel.coefficients import FuelModel
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.stands import Stands, build_stands
 from fuelmap.io.numbers import BLANKS
 from fuelmap.io.tables import Table, read_table
 
 log = logging.getLogger(__name__)
 
-Mask = NDArray[np.bool_]
 Texts = NDArray[np.str_]
 
 MOST_LOAD = 2000.0  # t/ha; tells kg/ha or a fill value from a forest

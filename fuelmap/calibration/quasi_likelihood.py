@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
-from fuelmap.fuel.regression import Floats, Link
+from fuelmap.core.arrays import Floats, Mask
+from fuelmap.fuel.regression import Link
 
 PUBLICATION_SD = 0.2
 _MOST_STEPS = 60
@@ -40,7 +41,7 @@ class Sample(NamedTuple):
         return float(logit(min(ratio, 0.999)) if self.link == "logistic" else np.log(ratio))
 
 
-def solve(sample: Sample, design: Floats, prior_sd: Floats, anchors: NDArray[np.bool_]) -> Floats:
+def solve(sample: Sample, design: Floats, prior_sd: Floats, anchors: Mask) -> Floats:
     """Coefficients for the columns of `design`, each drawn to 0 by a normal prior.
 
     The first column is the intercept. It is set last, so that predictions for the plots that

@@ -8,10 +8,9 @@ import numpy as np
 from fuelmap.calibration.calibrate import Calibration
 from fuelmap.calibration.cross_validation import baseline
 from fuelmap.calibration.fit import TERMS
-from fuelmap.calibration.plots import Mask
 from fuelmap.calibration.uncertainty import Errors
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.names import SPECIES
-from fuelmap.fuel.regression import Floats
 
 
 class Score(NamedTuple):

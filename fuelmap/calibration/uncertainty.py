@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from fuelmap.calibration.plots import Mask, Plots, Texts
-from fuelmap.fuel.regression import Floats
+from fuelmap.calibration.plots import Plots, Texts
+from fuelmap.core.arrays import Floats, Mask
 
 LEAST_PLOTS = 20
 LEAST_PLOTS_FOR_TAILS = 100

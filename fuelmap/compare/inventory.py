@@ -13,6 +13,7 @@ from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.district_names import DistrictNames
 from fuelmap.core.errors import InputError, listing
@@ -29,7 +30,6 @@ from fuelmap.stand_table.files import StandFile
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 
 _COLUMNS = COLUMNS | {"district": (), "area_ha": ("площадь выдела",)}
 # Not the same land as the maps' forest in no district, so not named alike.
@@ -78,9 +78,7 @@ def compare_inventory(
     return compare_districts(mapped, reference, origin=path, layer=quantity.name, label=run.label)
 
 
-def _totals(
-    districts: Classes, areas: Floats, loads: Floats, left_out: NDArray[np.bool_]
-) -> dict[str, Total]:
+def _totals(districts: Classes, areas: Floats, loads: Floats, left_out: Mask) -> dict[str, Total]:
     def summed(values: NDArray[Any]) -> list[float]:
         return np.bincount(districts.index, np.nan_to_num(values), len(districts.labels)).tolist()
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.core.layers import LOADS, NODATA
@@ -22,8 +22,6 @@ from fuelmap.io.raster_file import RasterFile, inspect_raster
 from fuelmap.project.fuel_maps import FuelProject
 from fuelmap.project.output_names import MANIFEST, SOIL
 from fuelmap.sources.base import Source
-
-Floats = NDArray[np.float64]
 
 MASS_LAYERS = tuple(name for name, layer in LOADS.items() if layer.is_mass)
 

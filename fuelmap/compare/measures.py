@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import fold
 from fuelmap.io.tables import Table
@@ -16,7 +16,7 @@ _PER_HECTARE = {
 }
 
 
-def amounts(table: Table, column: str) -> NDArray[np.float64]:
+def amounts(table: Table, column: str) -> Floats:
     """A column that cannot be negative; NaN where it is blank or absent."""
     values = table.numbers(column)
     if (negative := np.flatnonzero(values < 0)).size:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.compare.maps import LoadMap
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
@@ -13,8 +13,6 @@ from fuelmap.io.grid import BLOCK, Window
 from fuelmap.io.ground import Ground
 from fuelmap.sources.base import Source
 from fuelmap.sources.value_checks import count_numbers
-
-Floats = NDArray[np.float64]
 
 # The first three cover the pixels that both maps have.
 MAP, REFERENCE, DIFFERENCE = "map", "reference", "difference"

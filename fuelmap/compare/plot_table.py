@@ -5,18 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from fuelmap.compare.maps import MASS_LAYERS
 from fuelmap.compare.measures import amounts, require_unit
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import LOADS
 from fuelmap.io.crs import is_geographic, parse_crs, source_crs
 from fuelmap.io.numbers import parse_numbers
 from fuelmap.io.tables import Table
 from fuelmap.stand_table.files import StandFile
-
-Floats = NDArray[np.float64]
 
 _COLUMNS = {
     "lon": ("longitude", "long", "долгота"),

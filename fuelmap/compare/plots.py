@@ -13,6 +13,7 @@ from fuelmap.calibration.scores import bias_percent, median_error_percent, r_squ
 from fuelmap.compare.maps import LoadMap, Quantity, RunYear
 from fuelmap.compare.plot_table import Plots
 from fuelmap.compare.result import Comparison, Row
+from fuelmap.core.arrays import Floats, Mask, Positions
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.layers import LOADS
 from fuelmap.fuel.summary import ALL, DISTURBED, NO_SPECIES
@@ -24,8 +25,6 @@ from fuelmap.stand_table.added_columns import free_names
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 # What became of a plot, for one layer. Each plot has the first that applies.
 _FATES = ("not_measured", "no_coordinates", "off_map", "non_forest", "no_map_value")
@@ -46,7 +45,7 @@ class SampledPlots:
 
     plots: Plots
     label: str
-    on_map: NDArray[np.bool_]
+    on_map: Mask
     species: NDArray[np.object_]
     values: dict[str, Floats]
 
@@ -102,7 +101,7 @@ class SampledPlots:
         tests = [unplaced, ~self.on_map, blank & (self.species == ""), blank]
         return np.select(tests, _FATES[1:], "").astype(object)
 
-    def _scores(self, layer: str, species: str, used: NDArray[np.bool_]) -> Row:
+    def _scores(self, layer: str, species: str, used: Mask) -> Row:
         row: Row = {"layer": layer, "species": species, "unit": LOADS[layer].unit}
         row |= {"map": self.label, "plots": int(used.sum())}
         if not used.any():
@@ -142,7 +141,7 @@ def _positions(grid: Grid, crs: str, x: Floats, y: Floats) -> tuple[Floats, Floa
     return grid.positions(x, y)
 
 
-def _is_inside(grid: Grid, cols: Floats, rows: Floats) -> NDArray[np.bool_]:
+def _is_inside(grid: Grid, cols: Floats, rows: Floats) -> Mask:
     return (cols >= 0) & (cols < grid.width) & (rows >= 0) & (rows < grid.height)
 
 
@@ -154,8 +153,8 @@ def _off_the_map(grid: Grid, plots: Plots) -> str:
 
 
 def _by_block(
-    grid: Grid, cols: Floats, rows: Floats, inside: Indices
-) -> Iterator[tuple[Window, Indices, Indices]]:
+    grid: Grid, cols: Floats, rows: Floats, inside: Positions
+) -> Iterator[tuple[Window, Positions, Positions]]:
     """For each block that holds plots: the box round them, the plots, and their pixels in it."""
     col, row = cols[inside].astype(np.intp), rows[inside].astype(np.intp)
     blocks = row // BLOCK * grid.width + col // BLOCK

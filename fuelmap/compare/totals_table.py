@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.compare.districts import Total, compare_districts, mapped_totals
 from fuelmap.compare.maps import Quantity, RunYear
 from fuelmap.compare.measures import amounts
 from fuelmap.compare.result import Comparison
+from fuelmap.core.arrays import Floats
 from fuelmap.core.district_names import DistrictNames, is_sum_row
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel.summary import district_label
@@ -18,7 +18,6 @@ from fuelmap.io.tables import read_table
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _MASSES = {f"{prefix}t{of}": factor for prefix, factor in _PREFIXES.items() for of in ("", "C")}

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Mask
+
 Index = NDArray[np.int32]
 
 _LARGEST_LOOKUP = 1 << 18
@@ -37,7 +39,7 @@ class Classes:
         """The same elements under new names; no class stays none."""
         return Classes(self.index, [label and rename(label) for label in self.labels])
 
-    def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
+    def where(self, test: Callable[[str], object]) -> Mask:
         """Which elements have a label that passes the test."""
         passes = np.array([bool(test(label)) for label in self.labels], np.bool_)
         usual = 2 * passes.sum() > passes.size

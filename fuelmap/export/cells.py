@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fuelmap.core.arrays import Floats
 from fuelmap.io.crs import describe, geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import M2_PER_HA, Ground, area_below
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

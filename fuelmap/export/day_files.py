@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.fire.burns import LAST_DAY
 
-Floats = NDArray[np.float64]
 Whole = NDArray[np.intp]
 
 

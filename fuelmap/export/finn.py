@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.export.day_files import DayFiles, Floats, Whole, summed
+from fuelmap.core.arrays import Floats
+from fuelmap.export.day_files import DayFiles, Whole, summed
 from fuelmap.export.sweep import Sweep
 from fuelmap.fire.combustion import QUANTITIES
 from fuelmap.fire.step import FireJob

@@ -11,8 +11,9 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from fuelmap.core.arrays import Floats
 from fuelmap.export.cells import Target
-from fuelmap.export.day_files import DayFiles, Floats, Whole, summed
+from fuelmap.export.day_files import DayFiles, Whole, summed
 from fuelmap.export.layout import Layout, set_attributes
 from fuelmap.export.regrid import report_loss
 from fuelmap.export.sweep import Sweep, cells_a_pixel

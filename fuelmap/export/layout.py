@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.export.cells import Axis, Floats, Target
+from fuelmap.core.arrays import Floats
+from fuelmap.export.cells import Axis, Target
 from fuelmap.io.crs import describe, is_geographic
 from fuelmap.io.grid import BLOCK, Window, near_longitude
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from affine import Affine
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
-from fuelmap.export.cells import Axis, Floats, Target
+from fuelmap.export.cells import Axis, Target
 from fuelmap.io.crs import is_geographic
 from fuelmap.io.grid import Grid, near_longitude
 from fuelmap.io.netcdf import axes

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import compact
 from fuelmap.core.errors import InputError
 from fuelmap.export.cells import Target
@@ -17,8 +18,6 @@ from fuelmap.io.coverage import pixel_overlaps
 from fuelmap.io.grid import BLOCK, Window
 
 log = logging.getLogger(__name__)
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

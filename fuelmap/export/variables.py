@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.model import Config
+from fuelmap.core.arrays import Floats
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS, LOADS, NODATA
 from fuelmap.core.sums import Sums
 from fuelmap.engine.store import Folder
@@ -16,8 +17,6 @@ from fuelmap.fuel.forest_inputs import ForestInputs
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.ground import M2_PER_HA, Ground
 from fuelmap.io.raster_file import RasterFile, inspect_raster
-
-Floats = NDArray[np.float64]
 
 MASS_UNIT = "kg m-2"
 KG_PER_T = 1000.0

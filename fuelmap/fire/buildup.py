@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.source import SourceConfig
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
 from fuelmap.fire.burns import LAST_DAY
 from fuelmap.fire.dates import ADVICE, year_and_day
@@ -20,7 +21,6 @@ from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.opening import SourceOpener, is_polygons
 from fuelmap.sources.raster import RasterSource
 
-Floats = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 BUILDUP = "buildup_index"

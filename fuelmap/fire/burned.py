@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import LOADS
 from fuelmap.fire.burns import FIRE_TYPES
@@ -13,8 +14,6 @@ from fuelmap.fire.combustion import FUELS, QUANTITIES, Combustion, Completeness
 from fuelmap.fire.peat import BurnedPeat
 from fuelmap.fuel.loads import Loads, fraction_of
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 # Each fuel with each modelled fraction whose coefficients it errs with.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import fire_type, fold
 from fuelmap.core.sums import Sums
@@ -32,7 +33,7 @@ class Burns(NamedTuple):
     """
 
     pixels: NDArray[np.intp]
-    shares: NDArray[np.float64]
+    shares: Floats
     kinds: NDArray[np.intp]
     days: NDArray[np.intp]
 
@@ -53,7 +54,7 @@ class Burns(NamedTuple):
         whole = np.maximum(np.bincount(burns.pixels, burns.shares), 1.0)
         return burns._replace(shares=burns.shares / whole.take(burns.pixels))
 
-    def take(self, chosen: NDArray[np.bool_]) -> "Burns":
+    def take(self, chosen: Mask) -> "Burns":
         return Burns(
             self.pixels[chosen], self.shares[chosen], self.kinds[chosen], self.days[chosen]
         )

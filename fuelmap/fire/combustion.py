@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError
 from fuelmap.fire.burns import FIRE_TYPES
@@ -17,8 +18,6 @@ from fuelmap.parameters.table import (
     TableSpec,
     load_table,
 )
-
-Floats = NDArray[np.float64]
 
 # The layers of `total_fuel`.
 FUELS = ("foliage", "fine_branches", "understory", "ground_cover", "snags", "logs", "litter")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.sums import Sums
 from fuelmap.fire.buildup import BUILDUP, DailyMaps, DailyTable, open_series
@@ -14,7 +15,6 @@ from fuelmap.io.grid import Window
 from fuelmap.sources.base import Source
 from fuelmap.sources.value_checks import count_numbers, require_plausible
 
-Floats = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 PEAT_DEPTH = "peat_burn_depth"

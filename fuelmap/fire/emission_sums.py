@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fire.burned import ERROR_TERMS, Burned, fuel_of_each_term
 from fuelmap.fire.burns import FIRE_TYPES, LAST_DAY, NO_DAY
 from fuelmap.fire.combustion import FUELS
-
-Floats = NDArray[np.float64]
 
 EMISSIONS = "emissions"
 AREAS = ("burned_ha", "assumed_type_ha", "no_load_ha")

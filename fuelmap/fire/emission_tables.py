@@ -6,8 +6,8 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fire import emission_sums
 from fuelmap.fire.burned import ERROR_TERMS, fuel_of_each_term
@@ -17,7 +17,6 @@ from fuelmap.fire.emission_sums import AREAS, PEAT_AREAS, GroupSums, times_error
 from fuelmap.fuel.loads import combine_errors
 from fuelmap.fuel.summary import ALL, NO_SPECIES, district_label
 
-Floats = NDArray[np.float64]
 Correlation = Callable[[str, str], float]
 Rows = Iterator[list[object]]
 

@@ -1,9 +1,9 @@
 """Giving a type to the fires that have none."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.config.fire import EmissionsConfig
+from fuelmap.core.arrays import Mask
 from fuelmap.fire.burns import CROWN, STAND_REPLACING, SURFACE, UNKNOWN_TYPE, Burns
 
 
@@ -17,7 +17,7 @@ def type_shares(options: EmissionsConfig) -> dict[int, float]:
     }
 
 
-def typed(burns: Burns, options: EmissionsConfig) -> tuple[Burns, NDArray[np.bool_]]:
+def typed(burns: Burns, options: EmissionsConfig) -> tuple[Burns, Mask]:
     """The burns with a piece of each type for one of unknown type, and which pieces those are.
 
     Ground that the fire map leaves unmapped is dropped.

@@ -4,15 +4,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError
 from fuelmap.fire.combustion import COMPOUNDS, FACTOR_RANGE, QUANTITIES, Factors
 from fuelmap.parameters.table import NOT_NEGATIVE, TableSpec, load_table
 from fuelmap.soil.carbon.tables import SOIL_COMPLEXES, SOIL_PEAT
-
-Floats = NDArray[np.float64]
 
 PEAT_FACTORS = TableSpec(
     "peat_emission_factors",

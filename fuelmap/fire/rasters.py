@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Mask
 from fuelmap.core.classes import compact
 from fuelmap.core.errors import InputError
 from fuelmap.core.sums import Sums
@@ -134,7 +135,7 @@ class BurnedRasters(FireMap):
         return codes
 
     def _days(
-        self, file: RasterFile, stored: NDArray[Any], missing: NDArray[np.bool_], sums: Sums
+        self, file: RasterFile, stored: NDArray[Any], missing: Mask, sums: Sums
     ) -> NDArray[np.int16]:
         codes = np.where(missing, np.int16(_ABSENT), np.int16(_UNBURNED))
         # The products' mark for unmapped ground holds even where it is tagged as nodata.
@@ -151,7 +152,7 @@ class BurnedRasters(FireMap):
             sums.add(_DAYS, [days.size], float(days.min()), float(days.max()))
         return codes
 
-    def _ranks(self, stored: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.int16]:
+    def _ranks(self, stored: NDArray[Any], missing: Mask) -> NDArray[np.int16]:
         index, values = compact(stored)
         kinds = (kind_of(self.meaning, value) for value in values)
         ranks = [

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.config.fire import EmissionsConfig
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.layers import FIRE_LAYERS, LAYERS
 from fuelmap.core.names import SPECIES
@@ -34,7 +34,6 @@ from fuelmap.sources.value_checks import require_plausible
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 
 _BATCH = 32_768  # Burns; each takes about 2.5 kB once it has been given its three types.
 _UNMAPPED_AREA, _NO_BUILDUP_AREA = "unmapped area", "area without a Buildup Index"

@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import inline, kernel
-
-Floats = NDArray[np.float64]
 
 COARSE_SLOPE = 0.8125
 COARSE_INTERCEPT = -2.4323

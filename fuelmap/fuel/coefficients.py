@@ -7,8 +7,8 @@ from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION
 from fuelmap.core.errors import InputError, Problems, listing
 from fuelmap.core.names import FOREST_TYPES, REGIONS, ZONES
@@ -27,7 +27,6 @@ from fuelmap.parameters.table import (
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 
 # These add to the snags layer where a table has them.
 OPTIONAL_FRACTIONS = ("dead_branches", "stumps")

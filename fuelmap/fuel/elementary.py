@@ -7,8 +7,8 @@ Both series are good to about 1e-13.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 
 _LN2 = math.log(2.0)
@@ -21,7 +21,7 @@ _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 @kernel
-def exp(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def exp(values: Floats) -> Floats:
     """e to each power; powers beyond ±700 are taken as ±700."""
     result = np.empty_like(values)
     for i in range(values.size):
@@ -38,7 +38,7 @@ def exp(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @kernel
-def log(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def log(values: Floats) -> Floats:
     """The natural logarithm; minus infinity at 0, NaN below."""
     result = np.empty_like(values)
     for i in range(values.size):

@@ -14,12 +14,11 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Index
 from fuelmap.core.compiler import kernel
 from fuelmap.core.lookup import look_up
 from fuelmap.fuel.elementary import exp, log
-
-Floats = NDArray[np.float64]
 
 PAPER = "paper"
 PAPER_INPUTS = ("growing_stock", "age", "site_code", "stocking")
@@ -83,9 +82,7 @@ def error_scale(exponents: Floats | float, stock: Floats) -> Floats:
 
 
 @kernel
-def _add_term(
-    terms: NDArray[np.void], row_of: Index, x: Floats, eta: Floats, held: NDArray[np.bool_]
-) -> None:
+def _add_term(terms: NDArray[np.void], row_of: Index, x: Floats, eta: Floats, held: Mask) -> None:
     """eta += (exponent + curvature x) x, with x held to the row's range. NaN stays NaN."""
     for i in range(x.size):
         term = terms[np.uint32(row_of[i])]
@@ -101,7 +98,7 @@ def evaluate(
     terms: Sequence[Sequence[float]],
     row_of: Index,
     logs: Mapping[str, Floats],
-) -> tuple[Floats, NDArray[np.bool_]]:
+) -> tuple[Floats, Mask]:
     """Each stand's ratio by its own row, and where an input was held to the row's range.
 
     A row has its b0 in `factors`, and the fields of a `TERM` for each of `REFERENCE` in `terms`.

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Index
 from fuelmap.core.layers import TREE_FRACTIONS, Reason
 from fuelmap.fuel import family, specs
 from fuelmap.fuel.coefficients import NO_FAMILY_ROW, FuelModel
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.rows import Fraction, Row, errors_by_row
 
 if TYPE_CHECKING:

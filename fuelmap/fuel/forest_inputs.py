@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.model import VOLUME_PREFIX
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import SOIL_CONFIDENCE, Reason
 from fuelmap.core.sums import Sums
@@ -29,8 +30,6 @@ from fuelmap.sources.value_checks import (
     read_numbers,
 )
 from fuelmap.sources.zeros import count_zeros
-
-Floats = NDArray[np.float64]
 
 
 @dataclass
@@ -119,7 +118,7 @@ class ForestInputs:
             self.grid, window, pixels, stands, districts, quantities, Loads(self.model, stands)
         )
 
-    def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
+    def _volumes(self, window: Window, sums: Sums) -> tuple[dict[str, Floats], Mask]:
         volumes, impossible = {}, np.zeros(window.shape, np.bool_)
         for name, source in self.sources.items():
             if name.startswith(VOLUME_PREFIX):

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import Reason
@@ -17,8 +18,6 @@ from fuelmap.fuel.family_form import FamilyForm
 from fuelmap.fuel.regression import ROW, Term, evaluate
 from fuelmap.fuel.rows import NO_ROW, Fraction, errors_by_row
 from fuelmap.fuel.stands import Stands
-
-Floats = NDArray[np.float64]
 
 # Unlike the logistic, the power law has no bound. This is far beyond any whole forest.
 _MOST_POWER_LAW_T_HA = 10_000

@@ -10,15 +10,13 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.layers import INPUTS
 from fuelmap.fuel import branches
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.rows import Z_95
 from fuelmap.fuel.stands import Stands, with_exact_inputs
-
-Floats = NDArray[np.float64]
 
 # Normal scores that include the 5th and 95th percentiles, with the weights that give a normal's
 # second and fourth moments.

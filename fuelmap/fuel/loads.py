@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.core import carbon
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import LOADS, Reason, split_statistic
 from fuelmap.core.names import CONIFERS, SPECIES
@@ -19,7 +19,6 @@ from fuelmap.fuel.rows import Fraction
 from fuelmap.fuel.stands import Stands
 from fuelmap.fuel.young_stands import raise_young_logs
 
-Floats = NDArray[np.float64]
 Error = TypeVar("Error", float, Floats)
 
 _IS_COARSE = {"fine_branches": False, "coarse_branches": True}

@@ -14,10 +14,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.compiler import inline, kernel
 from fuelmap.fuel.elementary import exp, log
 
-Floats = NDArray[np.float64]
 Link = Literal["logistic", "power"]
 
 # Assumptions that keep the logarithms finite where a row gives no fitted range.
@@ -79,7 +79,7 @@ def _linear_predictor(
     log_site: Floats,
     stocking: Floats,
     log_stocking: Floats,
-    held: NDArray[np.bool_],
+    held: Mask,
 ) -> Floats:
     """eta = k0 + k1 ln A + k2 ln X + k3 ln RS + k4 A + k5 RS, with A and RS held to their range."""
     eta = np.empty(age.size)
@@ -102,7 +102,7 @@ def evaluate(
     age: Term,
     site: Term,
     stocking: Term,
-    held: NDArray[np.bool_],
+    held: Mask,
 ) -> Floats:
     """Each stand by its own packed row. Sets `held` where A or RS was held to the row's range."""
     odds = exp(_linear_predictor(rows, row_of, *age, site.log, *stocking, held))

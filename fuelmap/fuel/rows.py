@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Index
 from fuelmap.core.lookup import look_up
 from fuelmap.fuel import specs
-from fuelmap.fuel.regression import BLANK_ROW, Floats
+from fuelmap.fuel.regression import BLANK_ROW
 from fuelmap.parameters.table import ParameterTable
 
 Z_95 = 1.6448536269514722

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.compiler import inline, kernel
-
-Floats = NDArray[np.float64]
 
 
 @inline
@@ -26,7 +25,7 @@ def interpolate(
     starts: NDArray[np.int64],
     curve_of: NDArray[np.int32],
     x: Floats,
-    held: NDArray[np.bool_],
+    held: Mask,
 ) -> Floats:
     """Each x on its own broken line, which is `starts[curve]:starts[curve + 1]` of the arrays.
 
@@ -54,7 +53,7 @@ def interpolate(
 @kernel
 def site_code_from_height(
     ages: Floats, codes: Floats, heights: Floats, age: Floats, height: Floats
-) -> tuple[Floats, NDArray[np.bool_]]:
+) -> tuple[Floats, Mask]:
     """The ordinal site code whose curve passes through each age (years) and height (m).
 
     `heights[a, c]` is the height at `ages[a]` of `codes[c]`, and falls with the code. Also

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, Index, combine, compact
 from fuelmap.core.layers import INPUTS, Reason
 from fuelmap.core.names import FOREST_TYPES, SPECIES
@@ -21,8 +22,6 @@ from fuelmap.fuel.site import interpolate, site_code_from_height
 from fuelmap.parameters.table import NoCoefficients, TableSpec
 from fuelmap.sources.value_checks import GAPS
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Resolved = TypeVar("Resolved")
 Remark = TypeVar("Remark")
 

@@ -4,16 +4,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Index
 from fuelmap.core.compiler import kernel
 from fuelmap.core.layers import LAYERS, Layer
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fuel.loads import combine_errors, fraction_of
 from fuelmap.io.tiles import Statistics
-
-Floats = NDArray[np.float64]
 
 COLUMNS = (
     "year",

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.layers import Reason
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.stands import Stands
-
-Floats = NDArray[np.float64]
 
 
 def raise_young_logs(

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burned import Burned
 from fuelmap.fire.burns import SURFACE
@@ -15,8 +16,6 @@ from fuelmap.history.events import HistoryModel
 from fuelmap.history.killing import Wood, left_dead
 from fuelmap.history.legacy import NO_LEGACY, Legacy
 from fuelmap.history.loads import DisturbedLoads
-
-Floats = NDArray[np.float64]
 
 # Its totals are the hectares of forest that fires struck, and those that the next map shows dead.
 STRUCK = "struck"
@@ -43,7 +42,7 @@ def legacy_after(
     has_record = np.isin(burned.at, old["at"])
     at = np.unique(burned.at[has_record | (kills & stands.treed[burned.at])])
 
-    def over_pieces(values: Floats | float, chosen: NDArray[np.bool_] | bool = True) -> Floats:
+    def over_pieces(values: Floats | float, chosen: Mask | bool = True) -> Floats:
         return np.bincount(burned.at, values * burned.shares * chosen, len(stands))[at]
 
     struck = over_pieces(1.0, kills)
@@ -85,7 +84,7 @@ def legacy_after(
 
 def _dead_if_killed(
     model: HistoryModel, today: Loads, struck: Legacy, share_burned: Floats
-) -> tuple[Floats, NDArray[np.bool_]]:
+) -> tuple[Floats, Mask]:
     """Rows of snags and logs in t/ha, and which stands lack an input and so take a stand-in."""
     stands, at = today.stands, struck["at"]
     strata = struck.strata(stands.zone, stands.region)

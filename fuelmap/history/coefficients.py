@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError
 from fuelmap.fuel.specs import UNCERTAINTY
 from fuelmap.parameters.table import TableSpec, load_table
-
-Floats = NDArray[np.float64]
 
 FIRE, FELLING, OTHER = KINDS = ("fire", "felling", "other")
 

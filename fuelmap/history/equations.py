@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
-
-Floats = NDArray[np.float64]
 
 
 def killed_share(before: Floats, alive: Floats, struck: Floats | float = 1.0) -> Floats:

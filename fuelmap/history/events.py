@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fuelmap.config.model import InputsConfig
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.fire.burns import STAND_REPLACING
 from fuelmap.fire.combustion import FUELS, Combustion
@@ -17,9 +17,6 @@ from fuelmap.history.coefficients import FELLING, FIRE, KINDS, LegacyTable, Stra
 from fuelmap.history.equations import killed_share
 from fuelmap.history.killing import Wood, left_by_felling, left_dead
 from fuelmap.history.legacy import Legacy
-
-Floats = NDArray[np.float64]
-Positions = NDArray[np.intp]
 
 TIME_INPUTS = ("disturbance_year", "years_since_disturbance")
 EVENT_CLASSES = ("disturbance", "earlier_species")

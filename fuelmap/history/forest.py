@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.layers import Reason
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import CROWN, STAND_REPLACING, UNKNOWN_TYPE, FireMap
@@ -34,9 +34,6 @@ from fuelmap.sources.value_checks import (
     read_classes,
     read_numbers,
 )
-
-Floats = NDArray[np.float64]
-Positions = NDArray[np.intp]
 
 _TABLES = (LEGACY, COMPLETENESS, specs.FAMILY, specs.FOREST_TYPE_MIX)
 _ZERO_DOUBT = (

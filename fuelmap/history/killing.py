@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.fire.combustion import FUELS
 from fuelmap.fuel.loads import Loads
-
-Floats = NDArray[np.float64]
 
 
 class Wood(NamedTuple):

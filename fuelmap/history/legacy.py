@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, combine
 from fuelmap.history.coefficients import KINDS, LegacyTable, Strata
 from fuelmap.history.equations import decay, litter_lost
-
-Floats = NDArray[np.float64]
 
 RECORD = np.dtype(
     [
@@ -98,7 +97,7 @@ class Legacy:
         """`zone` and `region` are those of all the stands."""
         return Strata(self.species, self.kinds, zone.take(self["at"]), region.take(self["at"]))
 
-    def with_doubtful_wood(self, is_dead: NDArray[np.bool_]) -> "Legacy":
+    def with_doubtful_wood(self, is_dead: Mask) -> "Legacy":
         """With the doubtful snags and logs counted where the stand `is_dead` after all."""
         snags, logs = (self[n] + self[f"doubtful_{n}"] * is_dead for n in ("snags", "logs"))
         return self.changed(snags=snags, logs=logs, doubtful_snags=0.0, doubtful_logs=0.0)

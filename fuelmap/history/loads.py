@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import LOADS, Reason, split_statistic
 from fuelmap.fuel.loads import Loads
@@ -15,8 +16,6 @@ from fuelmap.fuel.summary import DISTURBED
 from fuelmap.history.coefficients import FELLING
 from fuelmap.history.events import HistoryModel, take_gaps
 from fuelmap.history.legacy import Legacy
-
-Floats = NDArray[np.float64]
 
 _DEAD_WOOD = ("snags", "logs")
 _BURN_IN_LAND_USE = re.compile("burn|гар[ьи]|пожар", re.IGNORECASE)
@@ -111,7 +110,7 @@ class DisturbedLoads(Loads):
                 stands.flag(Reason.MISSING, missing & ~self._marked(self.cleared))
         return values
 
-    def _marked(self, at: NDArray[np.intp]) -> NDArray[np.bool_]:
+    def _marked(self, at: NDArray[np.intp]) -> Mask:
         marked = np.zeros(len(self.stands), np.bool_)
         marked[at] = True
         return marked

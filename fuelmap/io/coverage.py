@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import inline, kernel
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window, near_longitude
 
-Floats = NDArray[np.float64]
 Whole = NDArray[np.intp]
 
 # Rounding leaves about this share of a ring's area in cells that it does not reach.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.compiler import inline, kernel
-from fuelmap.io.outlines import Floats
 
 _SLIVER = 1e-5  # A smaller share of a pixel is rounding.
 _BATCH_VALUES = 4096  # Fits the processor's nearest cache.
@@ -21,7 +21,7 @@ class Covers(NamedTuple):
     areas: NDArray[np.float32]
 
 
-def covers_of(corners: Floats, wanted: NDArray[np.bool_], shape: tuple[int, ...]) -> Covers:
+def covers_of(corners: Floats, wanted: Mask, shape: tuple[int, ...]) -> Covers:
     """What the wanted pixels, with these corners, cover of a source array of this shape."""
     rows, cols = np.nonzero(wanted)
     return Covers(*_covers(corners, rows, cols, shape))

@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-import numpy as np
 import pyproj
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
 from fuelmap.io.proj_data import variables_set
-
-Floats = NDArray[np.float64]
 
 
 @lru_cache(maxsize=64)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from affine import Affine
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fuelmap.core.arrays import Floats
 from fuelmap.io.crs import is_geographic, transform_points
 
-Floats = NDArray[np.float64]
 Bounds = tuple[float, float, float, float]
 
 # All work is done in blocks of this side, whatever the chunk, so results cannot depend on it.

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 from fuelmap.io.crs import describe, geographic_of, is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window, near_longitude
-
-Floats = NDArray[np.float64]
 
 SEMI_MAJOR_M = 6378137.0
 ECCENTRICITY_SQUARED = (2 - 1 / 298.257223563) / 298.257223563

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+
+from fuelmap.core.arrays import Floats
 
 DecimalMark = Literal[".", ","] | None
 
@@ -63,9 +64,7 @@ def parse_number(text: str, mark: DecimalMark = None) -> float:
     return float(plain)
 
 
-def parse_numbers(
-    cells: Sequence[str], mark: DecimalMark
-) -> tuple[NDArray[np.float64], dict[int, str]]:
+def parse_numbers(cells: Sequence[str], mark: DecimalMark) -> tuple[Floats, dict[int, str]]:
     """Numbers, NaN where blank or unreadable, and the reason for each unreadable cell."""
     if mark != "," and "_" not in "".join(cells):  # Python would read 1_0 as 10.
         try:

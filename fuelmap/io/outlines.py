@@ -8,11 +8,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Grid, Window, near_longitude
 from fuelmap.io.ground import pixel_size_m
-
-Floats = NDArray[np.float64]
 
 _MOST_SOURCE_PIXELS = 1_000_000
 # Between nodes this close, a projection departs from a straight line by under a metre at 60° N.

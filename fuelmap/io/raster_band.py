@@ -13,6 +13,7 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio.windows import Window as RasterioWindow
 
+from fuelmap.core.arrays import Mask
 from fuelmap.core.errors import InputError
 from fuelmap.io.files import replacing
 from fuelmap.io.gdal_dataset import GDAL_ERRORS, open_dataset, unreadable
@@ -24,7 +25,7 @@ LONGEST_CHEAP_BLOCK = 2 * BLOCK
 _FULL_DISK_BYTES = 10_000_000
 
 # Stored values, and where the file hides them in another way than by its `nodata`.
-Stored = tuple[NDArray[Any], NDArray[np.bool_] | None]
+Stored = tuple[NDArray[Any], Mask | None]
 
 
 class Reader(Protocol):

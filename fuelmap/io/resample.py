@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from rasterio.enums import Resampling
 from rasterio.warp import reproject
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Index
 from fuelmap.core.compiler import kernel
 from fuelmap.io.covers import Covers, boxes_of, covers_of
 from fuelmap.io.grid import Grid
-from fuelmap.io.outlines import Floats, Outlines
+from fuelmap.io.outlines import Outlines
 
-Mask = NDArray[np.bool_]
 # How much of each source pixel is of the kind of land that counts, from 0 to `WHOLE`.
 Shares = NDArray[np.uint8]
 # The least possible value, the greatest, and a fill between them.

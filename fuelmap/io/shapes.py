@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError, listing
 from fuelmap.io.crs import is_geographic, transform_points
@@ -17,7 +18,6 @@ from fuelmap.io.polygon_file import PolygonFile
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 Offsets = NDArray[np.int64]
 
 _POLYGON = 3

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import is_total
 from fuelmap.io.header_rows import MOST_COLUMNS, Header, find_header
@@ -62,7 +62,7 @@ class Table:
             texts += map(shared.__getitem__, cells)
         return texts
 
-    def total_rows(self) -> NDArray[np.bool_]:
+    def total_rows(self) -> Mask:
         """Which rows say, in any column, that they add up or average others."""
         found = np.zeros(len(self), np.bool_)
         for cells in self.cells:
@@ -72,7 +72,7 @@ class Table:
                     found[start : start + len(batch)] |= [cell in words for cell in batch]
         return found
 
-    def numbers_and_faults(self, column: str) -> tuple[NDArray[np.float64], dict[int, str]]:
+    def numbers_and_faults(self, column: str) -> tuple[Floats, dict[int, str]]:
         """The numbers, NaN where blank or unreadable, and the reason for each unreadable row."""
         values = np.full(len(self), np.nan)
         faults: dict[int, str] = {}
@@ -84,7 +84,7 @@ class Table:
             faults |= {start + row: reason for row, reason in own.items()}
         return values, faults
 
-    def numbers(self, column: str) -> NDArray[np.float64]:
+    def numbers(self, column: str) -> Floats:
         """The numbers of a column, NaN where blank or absent. Anything else is an error."""
         values, faults = self.numbers_and_faults(column)
         if faults:

@@ -12,6 +12,7 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 from fuelmap.core.layers import NODATA, Layer
 from fuelmap.core.sums import Entry
@@ -173,7 +174,7 @@ def build_pyramid(
 
 @kernel
 def _scatter(
-    flat: Tile, pixels: NDArray[np.intp], values: NDArray[np.float64]
+    flat: Tile, pixels: NDArray[np.intp], values: Floats
 ) -> tuple[int, float, float, float, float]:
     count, total, squares, low, high = 0, 0.0, 0.0, np.inf, -np.inf
     for i in range(pixels.size):

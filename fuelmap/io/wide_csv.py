@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 from fuelmap.io.files import replacing
 from fuelmap.io.table_writer import csv_field
-
-Floats = NDArray[np.float64]
 
 # A little more than the float32 maps hold.
 _DIGITS = 8

@@ -11,8 +11,8 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError, Problems, listing, suggestion
 from fuelmap.core.names import SPECIES, fold, standard_name, zone_fallback
 from fuelmap.io.files import replacing
@@ -73,7 +73,7 @@ class ParameterTable:
             column: _each(partial(standard_name, column), source.text(column))
             for column in (*spec.keys, *spec.texts, *_PROVENANCE)
         }
-        self._numbers: dict[str, NDArray[np.float64]] = {}
+        self._numbers: dict[str, Floats] = {}
         self._rows: dict[tuple[str, ...], list[int]] = {}
         problems = Problems()
         for column, allowed in (*spec.numbers.items(), *spec.optional.items()):
@@ -84,7 +84,7 @@ class ParameterTable:
         problems.raise_any()
         self._index_rows()
 
-    def __getitem__(self, column: str) -> NDArray[np.float64]:
+    def __getitem__(self, column: str) -> Floats:
         return self._numbers[column]
 
     def __len__(self) -> int:
@@ -180,7 +180,7 @@ def _keys_of(column: str, name: str) -> list[str]:
     return [_key(option) for option in (name, fallback) if option]
 
 
-def _checked(source: Table, column: str, allowed: Range, needed: bool) -> NDArray[np.float64]:
+def _checked(source: Table, column: str, allowed: Range, needed: bool) -> Floats:
     values = source.numbers(column)
     if needed and np.isnan(values).any():
         row = int(np.isnan(values).argmax())

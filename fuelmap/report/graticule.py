@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.io.crs import is_geographic, transform_points
 from fuelmap.io.grid import Grid, near_longitude
 from fuelmap.report.catalogue import WGS_84, geographic_box
-
-Floats = NDArray[np.float64]
 
 _MOST_LINES = 4
 _POINTS = 91

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from affine import Affine
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.io.files import write_text
 from fuelmap.io.fingerprints import digest
@@ -18,8 +18,6 @@ from fuelmap.io.raster_file import reusing_open_files
 from fuelmap.project.manifest import read_manifest
 from fuelmap.project.output_names import OUTLINES
 from fuelmap.sources.yearly import YearlySources
-
-Floats = NDArray[np.float64]
 
 FORMAT_VERSION = 1
 
@@ -89,7 +87,7 @@ def trace(districts: Classes) -> Outlines:
     return Outlines(borders, names)
 
 
-def _middle(inside: NDArray[np.bool_]) -> Floats:
+def _middle(inside: Mask) -> Floats:
     """The centre of the district's cell that is nearest to its centroid."""
     rows, cols = np.divmod(np.flatnonzero(inside), inside.shape[1])
     nearest = ((rows - rows.mean()) ** 2 + (cols - cols.mean()) ** 2).argmin()

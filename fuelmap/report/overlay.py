@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.report.finished import FinishedRun
 from fuelmap.report.graticule import Line, graticule
 from fuelmap.report.outlines import read_outlines
 from fuelmap.report.words import Words
-
-Floats = NDArray[np.float64]
 
 SIDE = 4000  # Of the square that the lines are drawn in; it is stretched over each map.
 

@@ -14,6 +14,7 @@ import rasterio
 from numpy.typing import NDArray
 from PIL import Image
 
+from fuelmap.core.arrays import Mask
 from fuelmap.io.grid import Grid
 from fuelmap.io.ground import central_axes
 
@@ -91,7 +92,7 @@ class Scale:
     def ticks(self) -> list[float]:
         return [self.low, (self.low + self.high) / 2, self.high]
 
-    def picture(self, values: Values, marks: Mapping[str, NDArray[np.bool_]] | None = None) -> str:
+    def picture(self, values: Values, marks: Mapping[str, Mask] | None = None) -> str:
         """NaN is clear; each of `marks` paints its pixels in its own #rrggbb colour."""
         steps = np.clip((values - self.low) / (self.high - self.low), 0, 1) * _STEPS
         index = np.fmax(np.rint(steps) + 1, _CLEAR).astype(np.uint8)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, compact
 from fuelmap.io.grid import Window
-from fuelmap.sources.base import Floats, Pixels, Source
+from fuelmap.sources.base import Pixels, Source
 from fuelmap.sources.meaning import Meaning
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.io.grid import Window
 from fuelmap.sources.meaning import Meaning
 
-Floats = NDArray[np.float64]
 Pixels = NDArray[np.intp] | None
 
 # Sources are read this many pixels beyond the grid at most, for slopes and buffers.
@@ -54,7 +54,7 @@ class Source(ABC):
         slack = 1e-6 * max(abs(low), abs(high))  # The float32 nearest a limit may be beyond it.
         return float(low - slack if low else 0), float(high + slack), self.fill
 
-    def is_impossible(self, values: Floats) -> NDArray[np.bool_]:
+    def is_impossible(self, values: Floats) -> Mask:
         least, greatest, fill = self.possible
         outside = (values < least) | (values > greatest)
         return outside if math.isnan(fill) else outside | (values == fill)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.source import SourceConfig
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import INPUTS, Input
@@ -17,8 +18,6 @@ from fuelmap.io.numbers import BLANKS, decimal_mark, parse_number
 from fuelmap.io.sheets import cell_text
 from fuelmap.sources.legends import LEGENDS
 from fuelmap.sources.quantities import parse_quantities
-
-Floats = NDArray[np.float64]
 
 # Starts the label of a stored code that `classes` does not list; no real name does.
 UNLISTED = "\0"
@@ -97,7 +96,7 @@ class Meaning:
         values = [self._number(text, mark) for text in column.labels]
         return np.array(values, np.float64).take(column.index)
 
-    def is_missing(self, stored: NDArray[Any], file_nodata: float | None) -> NDArray[np.bool_]:
+    def is_missing(self, stored: NDArray[Any], file_nodata: float | None) -> Mask:
         """Where a raster holds nodata, NaN or ArcGIS's fill, whether tagged or not."""
         is_float = stored.dtype.kind == "f"
         missing = ~(np.abs(stored) < _ARCGIS_FILL) if is_float else np.zeros(stored.shape, np.bool_)

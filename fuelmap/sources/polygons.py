@@ -5,13 +5,14 @@ import logging
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import listing
 from fuelmap.io.crs import crs_name
 from fuelmap.io.grid import Window
 from fuelmap.io.polygon_file import PolygonFile, polygon_files
 from fuelmap.io.shapes import Shapes
-from fuelmap.sources.base import Floats, Pixels, Source
+from fuelmap.sources.base import Pixels, Source
 from fuelmap.sources.meaning import Meaning
 
 log = logging.getLogger(__name__)

@@ -6,13 +6,11 @@ Each caller words its own remedy: a map takes `scale`, while a column has to be 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.layers import Input
 from fuelmap.core.names import site_code_of_class
 from fuelmap.io.numbers import BLANKS, DecimalMark, parse_numbers
-
-Floats = NDArray[np.float64]
 
 AGE_CLASS_DOUBT = (
     "is nowhere above 20, though volumes are those of grown forest, so it seems to hold age "

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.io.crs import crs_name, unit_name
@@ -16,8 +17,7 @@ from fuelmap.io.grid import Grid, Window, format_bounds
 from fuelmap.io.ground import pixel_size_m
 from fuelmap.io.mosaic import Mosaic, build_mosaics, lattice_offset, round_the_world
 from fuelmap.io.raster_file import RasterFile
-from fuelmap.io.resample import Mask
-from fuelmap.sources.base import MARGIN, Floats, Pixels, Source
+from fuelmap.sources.base import MARGIN, Pixels, Source
 from fuelmap.sources.meaning import Meaning
 from fuelmap.sources.regridding import EVENT_MAPS, Land, Regridder
 from fuelmap.sources.tiles import Candidates, Stored, TileReader, compact_codes

@@ -8,13 +8,13 @@ from typing import Any, Protocol, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Index
 from fuelmap.io.covers import covers_of
 from fuelmap.io.grid import Grid, Window
 from fuelmap.io.mosaic import Mosaic
 from fuelmap.io.outlines import Outlines, outlines
-from fuelmap.io.resample import WHOLE, Mask, Possible, Shares, area_mean, bilinear, nearest, vote
-from fuelmap.sources.base import Floats
+from fuelmap.io.resample import WHOLE, Possible, Shares, area_mean, bilinear, nearest, vote
 from fuelmap.sources.tiles import Candidates, TileReader
 
 FOREST_MAPS = ("species", "forest_type")

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Index, compact
 from fuelmap.core.compiler import kernel
 from fuelmap.io.grid import Window
 from fuelmap.io.mosaic import Mosaic, Placement
 from fuelmap.io.raster_file import RasterFile
-from fuelmap.sources.base import Floats, Pixels
+from fuelmap.sources.base import Pixels
 from fuelmap.sources.meaning import Meaning
 
 # A class, or a quantity that takes part in a vote; "" is none.
@@ -23,7 +24,7 @@ class Stored(NamedTuple):
     """Values as a file holds them, and where they are missing."""
 
     values: NDArray[Any]
-    missing: NDArray[np.bool_]
+    missing: Mask
     file: RasterFile
 
 
@@ -127,7 +128,7 @@ class TileReader:
             yield part, stored
 
 
-def compact_codes(stored: NDArray[Any], missing: NDArray[np.bool_]) -> tuple[Index, list[float]]:
+def compact_codes(stored: NDArray[Any], missing: Mask) -> tuple[Index, list[float]]:
     """`compact`, with any code for the missing pixels. Whole floats are counted as integers."""
     if stored.dtype.kind == "f":
         stored = np.where(missing, 0, stored)

@@ -4,15 +4,15 @@ import logging
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import REGIONS, ZONES
 from fuelmap.core.sums import Entry, Sums
 from fuelmap.io.grid import Window
-from fuelmap.sources.base import ConstantSource, Floats, Pixels, Source
+from fuelmap.sources.base import ConstantSource, Pixels, Source
 from fuelmap.sources.meaning import UNLISTED
 from fuelmap.sources.polygons import PolygonSource
 from fuelmap.sources.quantities import (
@@ -66,8 +66,8 @@ def count_classes(sums: Sums, name: str, classes: Classes) -> None:
 
 
 def count_numbers(
-    sums: Sums, name: str, source: Source, values: Floats, counted: NDArray[np.bool_] | None = None
-) -> NDArray[np.bool_]:
+    sums: Sums, name: str, source: Source, values: Floats, counted: Mask | None = None
+) -> Mask:
     """Count the 1-D `values`, set the impossible ones to NaN, and return where those were."""
     wrong = source.is_impossible(values)
     impossible = wrong if counted is None else wrong & counted

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.sums import Sums
-from fuelmap.sources.base import ConstantSource, Floats, Source
+from fuelmap.sources.base import ConstantSource, Source
 
 _ZEROS = "zeros"
 # A stand with this much of any one input cannot have none of another. These are assumptions.
@@ -26,9 +26,7 @@ _MUCH_OF_THE_FOREST = 0.05
 _MUCH_OF_A_LONE_INPUT = 0.2
 
 
-def count_zeros(
-    sums: Sums, quantities: Mapping[str, Floats], counted: NDArray[np.bool_] | None = None
-) -> None:
+def count_zeros(sums: Sums, quantities: Mapping[str, Floats], counted: Mask | None = None) -> None:
     """For each input: the forest's pixels, and its zeros that the other inputs contradict."""
     for name, values in quantities.items():
         if name.removesuffix(_SD) in _GROWN or name in _DENSE:

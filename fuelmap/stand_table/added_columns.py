@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Mask
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.core.layers import (
@@ -169,7 +170,7 @@ def _present(classes: Classes) -> Classes:
     return Classes(index, [label for (label,) in labels])
 
 
-def _refuse_if_all_unknown(columns: StandColumns, name: str, unknown: NDArray[np.bool_]) -> None:
+def _refuse_if_all_unknown(columns: StandColumns, name: str, unknown: Mask) -> None:
     """Such a column means something else, as `region` does where it names provinces."""
     named = columns.classes[name].where(bool) & columns.treed
     if named.sum() > 1 and unknown[named].all():

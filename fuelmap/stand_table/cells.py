@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.source import SourceConfig
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import Problems, listing
 from fuelmap.core.layers import INPUTS, Flag
-from fuelmap.fuel.stands import (
-    Floats,
-    Mask,
-)
 from fuelmap.io.numbers import BLANKS, parse_numbers
 from fuelmap.io.tables import Table
 from fuelmap.sources.meaning import Meaning

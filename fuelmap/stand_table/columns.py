@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.composition import leading_species
 from fuelmap.core.errors import InputError, listing
@@ -21,7 +22,6 @@ from fuelmap.fuel.attributes import (
 )
 from fuelmap.fuel.family import STOCKS
 from fuelmap.fuel.forest_types import unknown_type_message
-from fuelmap.fuel.stands import Floats, Mask
 from fuelmap.history.events import EVENT_INPUTS
 from fuelmap.io.numbers import BLANKS
 from fuelmap.io.tables import Table

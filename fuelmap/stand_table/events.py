@@ -5,6 +5,7 @@ import logging
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import Flag
 from fuelmap.core.names import code_text
@@ -20,8 +21,6 @@ from fuelmap.history.events import (
 )
 from fuelmap.history.loads import DisturbedLoads
 from fuelmap.stand_table.cells import Cells
-
-Floats = NDArray[np.float64]
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +60,7 @@ class EventColumns:
         legacy = model.legacy_of(Events(at, -self.years_since[own], classes, stocks), stands)
         return DisturbedLoads(model, stands, legacy, 0)
 
-    def _numbers(self, name: str, read: NDArray[np.bool_]) -> Floats:
+    def _numbers(self, name: str, read: Mask) -> Floats:
         values = self._cells.quantity(name, read)
         self.is_unreadable |= read & self._cells.filled(name) & np.isnan(values)
         return values

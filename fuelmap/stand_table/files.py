@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Mask
 from fuelmap.core.errors import InputError
 from fuelmap.core.names import fold
 from fuelmap.io.files import replacing
@@ -122,7 +123,7 @@ def _write_geopackage(path: Path, source: PolygonFile, layer: str | None, added:
             ) from None
 
 
-def _typed(values: NDArray[Any], dtype: str) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+def _typed(values: NDArray[Any], dtype: str) -> tuple[NDArray[Any], Mask | None]:
     """A field in its declared type, and where it is null. Nulls make whole numbers floats."""
     if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
         return np.nan_to_num(values).astype(dtype), np.isnan(values)

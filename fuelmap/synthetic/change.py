@@ -7,8 +7,9 @@ from itertools import cycle
 import numpy as np
 import shapely
 
+from fuelmap.core.arrays import Mask
 from fuelmap.synthetic.forest import MEAN_AGE, Stands, forest_score, measure
-from fuelmap.synthetic.geography import Mask, Places
+from fuelmap.synthetic.geography import Places
 from fuelmap.synthetic.ground import Ground
 from fuelmap.synthetic.noise import Floats, point_keys, uniform
 from fuelmap.synthetic.sizes import Size

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fuelmap.synthetic.geography import Codes, Mask, Places, rank
+from fuelmap.core.arrays import Mask
+from fuelmap.synthetic.geography import Codes, Places, rank
 from fuelmap.synthetic.ground import Ground
 from fuelmap.synthetic.noise import Floats, patch_keys, point_keys, scatter, smooth, uniform
 from fuelmap.synthetic.sizes import Size

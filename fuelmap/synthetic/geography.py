@@ -9,7 +9,6 @@ from fuelmap.synthetic.noise import Floats, smooth
 from fuelmap.synthetic.sizes import PIXEL_KM, STANDARD_PARALLELS, Size
 
 Codes = NDArray[np.uint8]
-Mask = NDArray[np.bool_]
 
 EARTH_RADIUS_KM = 6371.0
 # Steppe, broadleaved, mixed, and southern, middle and northern taiga, parted at these climates.

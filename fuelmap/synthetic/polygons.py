@@ -13,16 +13,9 @@ from rasterio import features
 from scipy import ndimage
 from scipy.cluster.vq import kmeans2, vq
 
+from fuelmap.core.arrays import Mask
 from fuelmap.synthetic.change import Fire
-from fuelmap.synthetic.geography import (
-    BELT_LIMITS,
-    REGIONS,
-    ZONE_OF_BELT,
-    Mask,
-    Places,
-    locate,
-    rank,
-)
+from fuelmap.synthetic.geography import BELT_LIMITS, REGIONS, ZONE_OF_BELT, Places, locate, rank
 from fuelmap.synthetic.ground import Ground, shape_ground
 from fuelmap.synthetic.noise import smooth
 from fuelmap.synthetic.rasters import SYNTHETIC_TAG

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.fire.combustion import USUAL_BUI, ceiling_at, levelling
 from fuelmap.io.tables import read_table
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 CREDIT = "de Groot et al. 2009 (doi 10.1139/X08-192) and Walker et al. 2020 (10.3334/ORNLDAAC/1744)"
 SHALLOW_T_HA = 100.0  # The litter model hardly gives more.

@@ -20,8 +20,8 @@ from fuelmap.calibration.calibrate import Calibration
 from fuelmap.calibration.cross_validation import Validated
 from fuelmap.calibration.fit import Fit, Row
 from fuelmap.calibration.plots import Plots
+from fuelmap.core.arrays import Floats
 from fuelmap.core.names import REGIONS, SPECIES, ZONES
-from fuelmap.fuel.regression import Floats
 from fuelmap.io.tables import read_table
 
 CARBON_FRACTION = 0.5  # Of dry dead wood; an assumption.

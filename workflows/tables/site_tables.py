@@ -10,10 +10,10 @@ from scipy.optimize import least_squares
 
 from fuelmap.calibration.forms import GROUP_OF
 from fuelmap.calibration.plot_database import CREDIT
-from fuelmap.calibration.plots import Mask, Plots
+from fuelmap.calibration.plots import Plots
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.layers import INPUTS
 from fuelmap.core.names import CONIFERS, SPECIES
-from fuelmap.fuel.regression import Floats
 from fuelmap.io.table_writer import write_table
 
 BASE_AGE_50 = ("birch", "aspen", "other_softwood")

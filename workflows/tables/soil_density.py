@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.soil.carbon import kinds
 from fuelmap.soil.carbon.equations import DEPTH_CM, DensityFunction, mineral_density
 from fuelmap.soil.carbon.horizons import Profile
@@ -23,12 +23,12 @@ _BOUNDS = ((-5.0, 0.0, 1.0, 0.0, 0.5), (5.0, 500.0, 300.0, 500.0, 100.0))
 class Samples(NamedTuple):
     """Mineral horizons: mid-depth in cm, humus in per cent and density in g/cm3."""
 
-    profile: NDArray[np.float64]
-    depth: NDArray[np.float64]
-    humus: NDArray[np.float64]
-    density: NDArray[np.float64]
+    profile: Floats
+    depth: Floats
+    humus: Floats
+    density: Floats
 
-    def where(self, chosen: NDArray[np.bool_]) -> "Samples":
+    def where(self, chosen: Mask) -> "Samples":
         return Samples(*(column[chosen] for column in self))
 
 
@@ -57,7 +57,7 @@ def fit_density(samples: Samples) -> DensityFunction:
     return DensityFunction(*(round(value, 3) for value in fit.x.tolist()))
 
 
-def cross_validate(samples: Samples, like_the_paper: NDArray[np.bool_]) -> dict[str, float]:
+def cross_validate(samples: Samples, like_the_paper: Mask) -> dict[str, float]:
     """Errors in per cent of the measured density, each profile predicted without itself.
 
     `like_the_paper` marks the samples from the soils for which the paper gives its errors.

@@ -6,10 +6,9 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import AGE_GROUPS, BROAD_GROUP_OF, age_group_limits
 from fuelmap.calibration.forms import MAIN_SPECIES
-from fuelmap.calibration.plots import Mask
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.layers import TREE_FRACTIONS
 from fuelmap.core.names import SPECIES
-from fuelmap.fuel.regression import Floats
 from tables.logs import middle_ages
 from validation.markdown import Rows, span, table
 from validation.shipped import Shipped, shipped_on

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 import fuelmap
 from fuelmap.calibration.scores import r_squared
+from fuelmap.core.arrays import Floats
 from tables.forest_floor import CREDIT, SHALLOW_T_HA, Plots, fit_curve, read_plots
 from validation.markdown import Rows, table
 
-Floats = NDArray[np.float64]
 # From the plots to fit to and the plots to predict, the t/ha that the latter lose.
 Model = Callable[[Plots, Plots], Floats]
 

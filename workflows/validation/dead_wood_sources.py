@@ -9,9 +9,9 @@ from fuelmap.calibration.calibrate import Calibration, calibrate
 from fuelmap.calibration.cross_validation import evidence
 from fuelmap.calibration.dead_wood import TOGETHER
 from fuelmap.calibration.scores import Scorer, bias_percent, r_squared
+from fuelmap.core.arrays import Floats
 from fuelmap.core.names import SPECIES
 from fuelmap.fuel.loads import Loads
-from fuelmap.fuel.regression import Floats
 from fuelmap.io.tables import read_table
 from tables import logs
 from validation.markdown import Rows, span, table

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fuelmap.fuel.regression import Floats
+from fuelmap.core.arrays import Floats
 
 Rows = Iterator[Sequence[object]]
 

@@ -10,7 +10,7 @@ from fuelmap.calibration.forms import GROUP_OF
 from fuelmap.calibration.plots import Plots, Texts
 from fuelmap.calibration.quasi_likelihood import Sample, solve
 from fuelmap.calibration.scores import r_squared
-from fuelmap.fuel.regression import Floats
+from fuelmap.core.arrays import Floats
 from validation.markdown import Rows, table
 from validation.shipped import DEALINGS, Shipped, shipped_on
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelmap.calibration.plots import Mask, as_stands, read_plots
+from fuelmap.calibration.plots import as_stands, read_plots
 from fuelmap.calibration.scores import Scorer
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.loads import Loads
-from fuelmap.fuel.regression import Floats
 from fuelmap.fuel.stands import build_stands
 from fuelmap.io.tables import Table, read_table
 from tables.fuel_tables import PLOT_DATABASE, shipped_calibrations

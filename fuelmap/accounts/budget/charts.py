@@ -14,8 +14,9 @@ from fuelmap.accounts.budget.disturbances import FELLING, FIRE, OTHER
 from fuelmap.accounts.budget.ledger import Budget
 from fuelmap.accounts.budget.sheets import TOTAL, BudgetRow
 from fuelmap.accounts.charts import BLUE, GREEN, Bar, draw_bars, words
-from fuelmap.accounts.columns import ALL, Floats
+from fuelmap.accounts.columns import ALL
 from fuelmap.accounts.district_map import DistrictFile, MapPanel, draw_maps
+from fuelmap.core.arrays import Floats
 
 _FLUX = "t C a year"
 _COLOURS = {"uptake": GREEN, FIRE: "#d1492e", FELLING: "#c9a227", OTHER: "#7b5ea7", "balance": BLUE}

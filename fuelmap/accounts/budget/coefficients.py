@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import AGE_GROUPS
-from fuelmap.accounts.columns import Floats, described
+from fuelmap.accounts.columns import described
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError, listing
 from fuelmap.parameters.table import TableSpec, load_table
 

@@ -10,7 +10,6 @@ from fuelmap.accounts.budget.forests import Forests, latest_year
 from fuelmap.accounts.columns import (
     ALL,
     PLACE_COLUMNS,
-    Floats,
     Spellings,
     is_total,
     label_at,
@@ -21,6 +20,7 @@ from fuelmap.accounts.columns import (
     refuse_duplicates,
     years_if_dated,
 )
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError, listing, suggestion
 from fuelmap.io.tables import Table
 

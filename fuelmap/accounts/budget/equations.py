@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fuelmap.accounts.columns import Floats, Mask
+from fuelmap.core.arrays import Floats, Mask
 
 
 def difference(first: Floats, second: Floats) -> Floats:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelmap.accounts.age_groups import AGE_GROUPS
-from fuelmap.accounts.columns import ALL, Floats, group_rows, label_at
+from fuelmap.accounts.columns import ALL, group_rows, label_at
 from fuelmap.accounts.register import SHRUBS, Register
+from fuelmap.core.arrays import Floats
 from fuelmap.core.names import CONIFERS
 
 SHRUB_LIKE = ("dwarf_pine", SHRUBS)

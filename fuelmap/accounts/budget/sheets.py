@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fuelmap.accounts.budget.coefficients import POOLS
-from fuelmap.accounts.columns import NORMAL_95, Floats
+from fuelmap.accounts.columns import NORMAL_95
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import listing
 
 TOTAL = "total"

@@ -18,20 +18,14 @@ from fuelmap.accounts.age_groups import (
     group_lengths,
     limits_of_row,
 )
-from fuelmap.accounts.columns import (
-    ALL,
-    NO_YEAR,
-    Floats,
-    Mask,
-    Spellings,
-    refuse_rows,
-)
+from fuelmap.accounts.columns import ALL, NO_YEAR, Spellings, refuse_rows
 from fuelmap.accounts.inventory.conversion import ROOTS, Conversion, Wood
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, look_up
 from fuelmap.accounts.inventory.stock import Inventory
 from fuelmap.accounts.inventory.totals import InventoryRow
 from fuelmap.accounts.inventory.trees import refuse_unknown_species
 from fuelmap.accounts.register import SHRUBS, SHRUBS_NOTE, SHRUBS_STAND_IN, Register, read_register
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.errors import InputError, listing
 from fuelmap.fuel.loads import combine_errors

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_GROUPS
-from fuelmap.accounts.columns import Floats, Indices, Mask, refuse_rows
+from fuelmap.accounts.columns import refuse_rows
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, look_up, read_by_species, rows_for
+from fuelmap.core.arrays import Floats, Mask, Positions
 from fuelmap.core.carbon import BROADLEAF_CARBON_FRACTION, CONIFER_CARBON_FRACTION
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
@@ -47,7 +48,7 @@ class Wood:
     name: str  # of their whole volume, for a message
     where: Callable[[int], str]
     keys: Mapping[str, Classes]  # the species and `PLACE_KEYS`
-    age_group: Indices  # into `BROAD_GROUPS`
+    age_group: Positions  # into `BROAD_GROUPS`
     stand: Mapping[str, Floats]  # age, site_code and stocking, which only the models need
     volume: Floats  # m3
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.special import stdtrit
 
-from fuelmap.accounts.columns import Floats, Indices, Mask, group_rows
+from fuelmap.accounts.columns import group_rows
+from fuelmap.core.arrays import Floats, Mask, Positions
 
 # Below this share of the squares, a variance is what rounding left of 0.
 _ROUNDING = 1e-12
@@ -22,7 +23,7 @@ _ROUNDING = 1e-12
 class Design:
     """How the plots were drawn: each one's `stratum` and `cluster`, and the strata's `area`, ha."""
 
-    def __init__(self, stratum: Indices, cluster: Indices, area: Floats) -> None:
+    def __init__(self, stratum: Positions, cluster: Positions, area: Floats) -> None:
         # A piece is the part of a cluster that lies in one stratum.
         piece, first = group_rows(cluster, stratum)
         plots = np.bincount(stratum, minlength=area.size)
@@ -63,7 +64,7 @@ class Design:
         return stdtrit(np.clip(freedom, 1, most), 0.975)
 
 
-def _summing(group: Indices, groups: int, weight: Floats | None = None) -> csr_array:
+def _summing(group: Positions, groups: int, weight: Floats | None = None) -> csr_array:
     """The matrix that sums rows, times their `weight`, by group."""
     weight = np.ones(group.size) if weight is None else weight
     return csr_array((weight, (group, np.arange(group.size))), shape=(groups, group.size))

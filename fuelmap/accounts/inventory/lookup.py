@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from fuelmap.accounts.columns import Indices, described, group_rows, label_at
+from fuelmap.accounts.columns import described, group_rows, label_at
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts
 from fuelmap.accounts.register import SHRUBS
+from fuelmap.core.arrays import Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import SPECIES
@@ -41,7 +42,7 @@ def cohort_keys(plots: Plots, cohorts: Cohorts, *columns: str) -> dict[str, Clas
 
 def look_up(
     keys: Mapping[str, Classes], find: Callable[..., Found], where: Callable[[int], str]
-) -> tuple[list[Found], Indices]:
+) -> tuple[list[Found], Positions]:
     """`find(**keys)` for each distinct set of keys, and each cohort's position among them."""
     position, first = group_rows(*(column.index for column in keys.values()))
     found = []
@@ -60,7 +61,7 @@ def rows_for(table: ParameterTable, **keys: str) -> list[int]:
     return rows
 
 
-def members(position: Indices, groups: int) -> list[Indices]:
+def members(position: Positions, groups: int) -> list[Positions]:
     """The elements of each group."""
     ends = np.cumsum(np.bincount(position, minlength=groups))
     return np.split(np.argsort(position, kind="stable"), ends)[:-1]

@@ -10,8 +10,6 @@ import numpy as np
 
 from fuelmap.accounts.columns import (
     PLACE_COLUMNS,
-    Floats,
-    Indices,
     Spellings,
     group_rows,
     is_total,
@@ -25,6 +23,7 @@ from fuelmap.accounts.columns import (
     years,
 )
 from fuelmap.accounts.inventory.strata import REPORTING_UNITS, match_strata, refuse_unsampled
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, Problems
 from fuelmap.core.layers import INPUTS
@@ -59,8 +58,8 @@ class Plots:
     """Arrays over the plots, in the units of `layers.INPUTS`; NaN or "" is not given."""
 
     where: Callable[[int], str]
-    stratum: Indices  # a row of `strata`
-    cluster: Indices
+    stratum: Positions  # a row of `strata`
+    cluster: Positions
     classes: dict[str, Classes]  # those of `PLACE_COLUMNS`
     numbers: dict[str, Floats]  # year, site_code, stocking, age, height, basal_area
     strata: Table
@@ -77,10 +76,10 @@ class _Source:
     """A table that says something of plots, and the plot of each of its rows."""
 
     table: Table
-    plot: Indices
+    plot: Positions
 
 
-def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tuple[Plots, Indices]:
+def read_plots(trees: Table, plots_path: Path | None, strata_path: Path) -> tuple[Plots, Positions]:
     """The plots, and the plot of each row of `trees`."""
     sources, names = _sources(trees, plots_path)
     strata = read_rows(
@@ -227,7 +226,7 @@ def _check_unit(column: str, unit: Classes, where: Callable[[int], str]) -> None
     )
 
 
-def _clusters(named: Classes, stratum: Indices) -> Indices:
+def _clusters(named: Classes, stratum: Positions) -> Positions:
     """A plot without a cluster is one of its own."""
     alone = np.where(named.index == 0, np.arange(stratum.size), -1)
     cluster, first = group_rows(named.index, alone)

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fuelmap.accounts.columns import ALL, NORMAL_95, Floats, Indices, group_rows, label_at
+from fuelmap.accounts.columns import ALL, NORMAL_95, group_rows, label_at
 from fuelmap.accounts.inventory.stock import Inventory
 from fuelmap.accounts.inventory.strata import REPORTING_UNITS
+from fuelmap.core.arrays import Floats, Positions
 
 LEAST_PLOTS = 2  # Fewer give no error at all.
 
@@ -35,8 +36,8 @@ class PlotsRow(NamedTuple):
 
 
 class _Domains(NamedTuple):
-    first_plot: Indices
-    plots: Indices
+    first_plot: Positions
+    plots: Positions
     total: Floats
     se: Floats
 
@@ -74,7 +75,7 @@ def plots_needed(inventory: Inventory, target_percent: float) -> Iterator[PlotsR
     yield from rows(strata, names, optimal)
 
 
-def _domains(inventory: Inventory, key: Indices) -> _Domains:
+def _domains(inventory: Inventory, key: Positions) -> _Domains:
     design, cells = inventory.design, inventory.cells
     domain, first = group_rows(key)
     stock = cells.quantities["growing_stock"]

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fuelmap.accounts.columns import Floats, group_rows
+from fuelmap.accounts.columns import group_rows
 from fuelmap.accounts.inventory.plots import Plots
 from fuelmap.accounts.inventory.trees import Cohorts, weighted_mean
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
 from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.fuel.stands import build_stands

@@ -18,7 +18,7 @@ from fuelmap.accounts.age_groups import (
     limits_of_row,
     warn_of_unknown_purposes,
 )
-from fuelmap.accounts.columns import Floats, Indices, group_rows, refuse_rows
+from fuelmap.accounts.columns import group_rows, refuse_rows
 from fuelmap.accounts.inventory.conversion import ROOTS, Conversion, Converter, Wood
 from fuelmap.accounts.inventory.estimator import Design
 from fuelmap.accounts.inventory.lookup import PLACE_KEYS, cohort_keys, look_up
@@ -28,6 +28,7 @@ from fuelmap.accounts.inventory.strata import REPORTING_UNITS
 from fuelmap.accounts.inventory.totals import Cells, InventoryRow, Quantity, total_rows
 from fuelmap.accounts.inventory.trees import Cohorts, read_survey
 from fuelmap.accounts.inventory.updating import grown, share_kept
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import SPECIES
@@ -132,7 +133,7 @@ def _year_as_measured(plots: Plots) -> tuple[int | None, tuple[str, ...]]:
 
 def _age_groups(
     plots: Plots, cohorts: Cohorts, parameters: Path | None
-) -> tuple[Indices, tuple[str, ...]]:
+) -> tuple[Positions, tuple[str, ...]]:
     """Each cohort's position in `BROAD_GROUPS`: as given, or from its age and the felling age."""
     by_age = cohorts.age_group == NO_GROUP
     if not by_age.any():
@@ -155,7 +156,7 @@ def _age_groups(
 def _cells(
     plots: Plots,
     cohorts: Cohorts,
-    age_group: Indices,
+    age_group: Positions,
     kept: Floats,
     conversion: Conversion,
     notes: tuple[str, ...],
@@ -175,7 +176,7 @@ def _cells(
         sums = np.bincount(cell, per_cohort[living])
         return np.append(sums, np.full(treeless.size, on_treeless))
 
-    def classes(position: Indices, names: tuple[str, ...]) -> Classes:
+    def classes(position: Positions, names: tuple[str, ...]) -> Classes:
         index = np.append(position[first], np.full(treeless.size, len(names)))
         return Classes(index.astype(np.int32), (*names, TREELESS))
 

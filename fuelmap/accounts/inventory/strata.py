@@ -6,8 +6,6 @@ from itertools import product
 import numpy as np
 
 from fuelmap.accounts.columns import (
-    Floats,
-    Indices,
     described,
     group_rows,
     label_at,
@@ -15,6 +13,7 @@ from fuelmap.accounts.columns import (
     refuse_duplicates,
     refuse_rows,
 )
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.io.tables import Table
 
@@ -29,7 +28,7 @@ def match_strata(
     of_strata: dict[str, Classes],
     strata: Table,
     where: Callable[[int], str],
-) -> Indices:
+) -> Positions:
     """Each plot's row of `strata`: that of its name, whose units do not differ from the plot's."""
     keys = ("stratum", *REPORTING_UNITS)
     refuse_blanks(strata, "stratum", of_strata["stratum"].index == 0)
@@ -59,7 +58,7 @@ def match_strata(
     return np.array([rows[0] for rows in matches], np.intp)[group]
 
 
-def refuse_unsampled(strata: Table, area: Floats, stratum: Indices) -> None:
+def refuse_unsampled(strata: Table, area: Floats, stratum: Positions) -> None:
     """Refuse a stratum with an area but no plots, or with plots but no area."""
     sampled = np.bincount(stratum, minlength=len(strata)) > 0
     refuse_rows(

@@ -8,16 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fuelmap.accounts.columns import (
-    ALL,
-    NORMAL_95,
-    Floats,
-    Indices,
-    Mask,
-    group_rows,
-    label_at,
-)
+from fuelmap.accounts.columns import ALL, NORMAL_95, group_rows, label_at
 from fuelmap.accounts.inventory.estimator import Design
+from fuelmap.core.arrays import Floats, Mask, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.fuel.loads import combine_errors
 
@@ -69,7 +62,7 @@ class Quantity:
 class Cells:
     """One species and age group of one plot, or the whole of a treeless plot."""
 
-    plot: Indices
+    plot: Positions
     keys: Mapping[str, Classes]  # those of `KEYS`
     quantities: Mapping[str, Quantity]  # those of `UNITS`
     correlation: Callable[[str, str], float]  # of two fractions' errors

@@ -9,8 +9,6 @@ import numpy as np
 
 from fuelmap.accounts.age_groups import BROAD_POSITIONS, read_age_groups
 from fuelmap.accounts.columns import (
-    Floats,
-    Indices,
     group_rows,
     label_at,
     labels,
@@ -22,6 +20,7 @@ from fuelmap.accounts.columns import (
     refuse_unit,
 )
 from fuelmap.accounts.inventory.plots import PLOT_COLUMNS, Plots, read_plots
+from fuelmap.core.arrays import Floats, Positions
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, Problems, listing, suggestion
 from fuelmap.core.layers import INPUTS
@@ -51,10 +50,10 @@ class Cohorts:
     """The trees of one species and age on one plot. Treeless plots have none."""
 
     where: Callable[[int], str]
-    plot: Indices
+    plot: Positions
     species: Classes
     age: Floats  # years; NaN where not given
-    age_group: Indices  # into `BROAD_GROUPS`; `NO_GROUP` where not given
+    age_group: Positions  # into `BROAD_GROUPS`; `NO_GROUP` where not given
     growing_stock: Floats  # m3/ha
     height: Floats  # m, as measured; NaN where not given
     basal_area: Floats  # m2/ha, as measured; NaN without diameters
@@ -65,7 +64,7 @@ def circle_area(diameter_cm: Floats) -> Floats:
     return np.select([diameter_cm >= 20, diameter_cm > 12], [0.05, 0.01], 0.0025)
 
 
-def weighted_mean(values: Floats, weights: Floats, group: Indices) -> Floats:
+def weighted_mean(values: Floats, weights: Floats, group: Positions) -> Floats:
     """The mean of each group's known values; NaN where it has none."""
     weights = np.where(np.isnan(values), 0.0, weights)
     with np.errstate(invalid="ignore"):
@@ -171,7 +170,7 @@ def _trees_per_hectare(table: Table, treed: np.ndarray) -> tuple[Floats, Floats]
     return volume * stems, section * stems
 
 
-def _refuse_repeats(table: Table, plot: Indices, age: Floats, age_group: Indices) -> None:
+def _refuse_repeats(table: Table, plot: Positions, age: Floats, age_group: Positions) -> None:
     """Two trees may be alike in all but their numbers; two rows of a plot's volume may not."""
     if not _holds_trees(table):
         kind = labels(table.text("species"), fold).index
@@ -183,11 +182,11 @@ def _refuse_repeats(table: Table, plot: Indices, age: Floats, age_group: Indices
 
 
 def _filled_ages(
-    age: Floats, stock: Floats, plot: Indices, species: Classes, stand_age: Floats
+    age: Floats, stock: Floats, plot: Positions, species: Classes, stand_age: Floats
 ) -> Floats:
     """Few trees are cored. The rest take the age of their species on the plot, else the stand's."""
 
-    def mean_age(group: Indices) -> Floats:
+    def mean_age(group: Positions) -> Floats:
         # Rounding error must not carry an age over a group's limit.
         return weighted_mean(age, stock, group)[group].round(6)
 

@@ -10,7 +10,6 @@ import numpy as np
 from fuelmap.accounts.age_groups import NO_GROUP
 from fuelmap.accounts.columns import (
     YEARS,
-    Floats,
     Spellings,
     described,
     group_rows,
@@ -34,6 +33,7 @@ from fuelmap.accounts.inventory.lookup import (
 from fuelmap.accounts.inventory.plots import SITE_COLUMNS, Plots
 from fuelmap.accounts.inventory.strata import REPORTING_UNITS
 from fuelmap.accounts.inventory.trees import Cohorts
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError
 from fuelmap.core.layers import INPUTS

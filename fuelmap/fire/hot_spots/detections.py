@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.fire import BurnedConfig
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError, listing
 from fuelmap.core.names import code_text
 from fuelmap.fire.dates import ADVICE, year_and_day
@@ -41,8 +42,8 @@ class Verdict(IntEnum):
 class Detections(NamedTuple):
     """Every row of some files. `days` are of the year, in UTC."""
 
-    longitudes: NDArray[np.float64]
-    latitudes: NDArray[np.float64]
+    longitudes: Floats
+    latitudes: Floats
     years: NDArray[np.int16]
     days: NDArray[np.int16]
     sides_m: NDArray[np.int16]
@@ -113,7 +114,7 @@ def _sides_m(rows: Rows) -> NDArray[np.int16]:
     return np.where(sides, sides, np.where(is_viirs, VIIRS_SIDE_M, MODIS_SIDE_M)).astype(np.int16)
 
 
-def _is_doubtful(rows: Rows, sides_m: NDArray[np.int16]) -> NDArray[np.bool_]:
+def _is_doubtful(rows: Rows, sides_m: NDArray[np.int16]) -> Mask:
     def is_low(text: str) -> bool | None:
         number = code_text(text)
         if number.isdecimal() and int(number) <= 100:

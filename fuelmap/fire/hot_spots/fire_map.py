@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import listing
 from fuelmap.core.sums import Sums
 from fuelmap.fire.burns import UNKNOWN_TYPE, Burns, FireMap
@@ -17,7 +18,6 @@ from fuelmap.io.grid import Grid, Window, near_longitude
 
 log = logging.getLogger(__name__)
 
-Floats = NDArray[np.float64]
 Whole = NDArray[np.intp]
 
 _SQUARES_AT_ONCE = 100_000
@@ -73,7 +73,7 @@ class HotSpots(FireMap):
     def _projected(self, boxes: Floats) -> tuple[Floats, Floats]:
         return transform_points(self._degrees, self.grid.crs, *corners(boxes))
 
-    def _is_near(self, found: Detections) -> NDArray[np.bool_]:
+    def _is_near(self, found: Detections) -> Mask:
         """Far from the grid, its projection may fold over onto it."""
         west, south, east, north = self.grid.bounds_in(self._degrees) or (-180, -90, 180, 90)
         margin = 1 + 0.05 * max(east - west, north - south)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.fire import BurnedConfig
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes
 from fuelmap.core.errors import InputError, listing
 from fuelmap.io import archives
@@ -18,8 +19,6 @@ from fuelmap.io.crs import parse_crs, source_crs, transform_points
 from fuelmap.io.polygon_file import is_polygon_path
 from fuelmap.io.sheets import cell_text
 from fuelmap.io.tables import match_columns, read_table
-
-Floats = NDArray[np.float64]
 
 _PLACE = {"longitude": ("lon", "долгота"), "latitude": ("lat", "широта")}
 _TEXTS = ("acq_date", "confidence", "type", "instrument", "satellite")

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import inline, kernel
 from fuelmap.io.ground import ECCENTRICITY_SQUARED, SEMI_MAJOR_M
 
-Floats = NDArray[np.float64]
 Whole = NDArray[np.intp]
 
 WEST, SOUTH, EAST, NORTH = range(4)

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Mask
+
 # Cells never written hold these, unless `_FillValue` names another. Bytes have none.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _FILL_KEYS = ("_FillValue", "missing_value", "nodata")
@@ -74,7 +76,7 @@ class Packing:
         """Whether other values than `nodata` are missing."""
         return len(self.fills) > 1 or math.isfinite(self.low) or math.isfinite(self.high)
 
-    def hidden(self, stored: NDArray[Any]) -> NDArray[np.bool_] | None:
+    def hidden(self, stored: NDArray[Any]) -> Mask | None:
         """Where values other than `nodata` are missing."""
         if not self.hides_more:
             return None

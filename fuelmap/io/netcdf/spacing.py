@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.errors import InputError
-from fuelmap.io.netcdf.axes import Axis, Floats
+from fuelmap.io.netcdf.axes import Axis
 
 # A centre may lie this share of a cell from its place, as in coordinates cut to a few decimals.
 _MOST_UNEVENNESS = 0.05

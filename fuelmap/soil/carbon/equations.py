@@ -2,8 +2,7 @@
 
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from fuelmap.core.arrays import Floats
 
 DEPTH_CM = 30.0
 MOST_LITTER_CM = 10.0
@@ -16,7 +15,7 @@ CARBON_IN_PEATY_MATTER = 0.5
 # The conventional factor, and the median ratio in the soil register where it gives both.
 HUMUS_PER_CARBON = 1.724
 
-Value = TypeVar("Value", float, NDArray[np.float64])
+Value = TypeVar("Value", float, Floats)
 
 
 class DensityFunction(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.soil_carbon import SURVEY_ERROR, DetailConfig
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes
 from fuelmap.core.layers import SOIL_CARBON_ERROR, SOIL_CARBON_FLAGS, SOIL_CARBON_LAYERS
 from fuelmap.core.sums import Sums
@@ -29,7 +30,6 @@ from fuelmap.sources.value_checks import (
     read_numbers,
 )
 
-Floats = NDArray[np.float64]
 Pixels = NDArray[np.intp]
 
 NO_DENSITY = "no density"
@@ -175,7 +175,7 @@ class SoilCarbonJob:
         return np.where(wrong, np.nan, stock)
 
 
-def _has_value(values: Classes | Floats) -> NDArray[np.bool_]:
+def _has_value(values: Classes | Floats) -> Mask:
     return values.where(bool) if isinstance(values, Classes) else ~np.isnan(values)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.carbon import LITTER_CARBON_FRACTION
 from fuelmap.core.classes import Classes, combine
 from fuelmap.fuel import specs
@@ -15,8 +16,6 @@ from fuelmap.fuel.coefficients import FuelModel
 from fuelmap.parameters.table import NoCoefficients
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.soil.carbon.units import SoilUnits
-
-Floats = NDArray[np.float64]
 
 MINERAL, LITTER, PEAT, PEATY_HORIZONS = range(len(POOLS))
 _MEAN_ERROR = list(specs.UNCERTAINTY).index("mean_rse")
@@ -58,7 +57,7 @@ class Stocks:
         return self.pools.sum(axis=0)
 
     @property
-    def has_stock(self) -> NDArray[np.bool_]:
+    def has_stock(self) -> Mask:
         return ~np.isnan(self.pools[MINERAL])
 
     def replace(self, places: NDArray[np.intp], other: "Stocks") -> None:

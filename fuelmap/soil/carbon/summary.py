@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.sums import Key, Sums
 from fuelmap.fuel.summary import ALL, district_label
@@ -13,7 +13,6 @@ from fuelmap.soil.carbon.stocks import Flag, Stocks
 from fuelmap.soil.carbon.tables import POOLS
 from fuelmap.soil.carbon.units import SoilUnits
 
-Floats = NDArray[np.float64]
 Rows = Iterator[list[object]]
 
 DISTRICTS, CHANGES, UNITS = "districts", "changes", "units"
@@ -50,7 +49,7 @@ def add_sums(
     error = np.where(known, stocks.error, 0.0)
     index, keys = combine(district, soil, detail)
 
-    def by_key(per_hectare: Floats | NDArray[np.bool_]) -> Floats:
+    def by_key(per_hectare: Floats | Mask) -> Floats:
         return np.bincount(index, per_hectare * areas_ha, len(keys)).astype(np.float64)
 
     area, before = by_key(np.ones(index.size)), by_key(np.nan_to_num(small_scale))

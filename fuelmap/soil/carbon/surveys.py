@@ -3,14 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import Classes, combine
 from fuelmap.core.layers import INPUTS, Input
 from fuelmap.soil.carbon import equations as model
 from fuelmap.soil.carbon.stocks import LITTER, MINERAL, Flag, Stocks
 from fuelmap.soil.carbon.tables import DENSITY_RANGE, STOCK_RANGE
 from fuelmap.soil.carbon.units import SoilUnits
-
-Floats = NDArray[np.float64]
 
 # The lower limits tell an untagged fill of 0, or humus as a fraction, from a soil.
 DETAIL_INPUTS = {

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.compiler import kernel
 from fuelmap.core.errors import InputError
 from fuelmap.io.files import replacing
@@ -34,7 +35,7 @@ class Forest:
     nodes: NDArray[np.uint32]
     starts: NDArray[np.int64]
     codes: NDArray[np.uint16]
-    importances: NDArray[np.float64]
+    importances: Floats
 
     @classmethod
     def from_scikit_learn(cls, fitted: Any, codes: NDArray[Any]) -> "Forest":
@@ -79,7 +80,7 @@ class Forest:
         )
         return votes
 
-    def predict(self, features: Features) -> tuple[NDArray[np.uint16], NDArray[np.float64]]:
+    def predict(self, features: Features) -> tuple[NDArray[np.uint16], Floats]:
         """The code that most trees vote for, and their share. A tie goes to the lowest code."""
         votes = self.votes(features)
         return self.codes.take(votes.argmax(axis=0)), votes.max(axis=0) / self.trees
@@ -131,7 +132,7 @@ def _vote(
 ) -> None:
     """Many pixels take each step down a tree together, so the processor never waits for one.
 
-    Indices are unsigned, which spares numba its test for negative ones. The caller makes and
+    Positions are unsigned, which spares numba its test for negative ones. The caller makes and
     reshapes the arrays, which would double the time to compile this.
     """
     count = votes.shape[1]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fuelmap.config.downscale import DownscaleConfig
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.errors import InputError
 from fuelmap.core.sums import Sums
 from fuelmap.engine.step import VERSION
@@ -20,7 +21,7 @@ from fuelmap.soil.downscaling.forest import Features
 from fuelmap.soil.downscaling.local_shares import BORDER_CELLS, LocalShares
 from fuelmap.soil.downscaling.neighbourhood import Disc, is_interior, is_nearby
 from fuelmap.soil.downscaling.soil_codes import Codes, SoilCodes
-from fuelmap.soil.downscaling.terrain import Floats, in_classes, slope_and_aspect
+from fuelmap.soil.downscaling.terrain import in_classes, slope_and_aspect
 from fuelmap.sources.base import MARGIN, Source
 
 MOST_NEARBY_PIXELS = 100_000_000
@@ -40,7 +41,7 @@ class Predictors:
     of_stands: list[Floats]
 
     @property
-    def complete(self) -> NDArray[np.bool_]:
+    def complete(self) -> Mask:
         """The pixels that have every predictor."""
         total = sum(self.of_stands, np.zeros(self.block.pixels.size))
         if self.elevation is not None:
@@ -91,7 +92,7 @@ class SoilInputs:
         """The source map, with `NO_SOIL` where it has none."""
         return self.soil_codes.encode(self.soil.classes(window))
 
-    def training_labels(self, block: Block) -> tuple[Codes, NDArray[np.bool_]]:
+    def training_labels(self, block: Block) -> tuple[Codes, Mask]:
         """Each pixel's source soil, and whether it lies `buffer_m` inside that soil."""
         axes = central_axes(block.grid, block.window)
         # The boundary runs half a pixel short of the other soil's first centre.
@@ -106,7 +107,7 @@ class SoilInputs:
         codes, (rows, cols) = self.codes(around), _positions(block, around)
         return codes[rows, cols], is_interior(codes, rows, cols, disc)
 
-    def nearby(self, block: Block, wanted: Codes) -> NDArray[np.bool_]:
+    def nearby(self, block: Block, wanted: Codes) -> Mask:
         """For each wanted code, the pixels within `nearby_km` of it; all, if that is not set."""
         if self.options.nearby_km is None:
             return np.ones((wanted.size, block.pixels.size), np.bool_)

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.core.classes import compact
 from fuelmap.core.layers import SOIL_CONFIDENCE, SOIL_SOURCE, SOIL_TYPE
 from fuelmap.core.sums import Sums
@@ -77,7 +78,7 @@ class SoilMapJob:
 
     def _classify(
         self, predictors: Predictors
-    ) -> Iterator[tuple[str, NDArray[np.intp], Codes, NDArray[np.float64]]]:
+    ) -> Iterator[tuple[str, NDArray[np.intp], Codes, Floats]]:
         """Pixels of a species that get a soil, with it and the share of trees that vote for it."""
         block, features, complete = predictors.block, predictors.features(), predictors.complete
         known = np.unique(np.concatenate([forest.codes for forest in self._forests.values()]))

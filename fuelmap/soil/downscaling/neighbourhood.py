@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.compiler import kernel
 from fuelmap.soil.downscaling.soil_codes import Codes
 
@@ -18,7 +19,7 @@ class Disc(NamedTuple):
     last_cols: NDArray[np.int64]
 
     @classmethod
-    def of(cls, metres: float, axes: NDArray[np.float64], most_rows: int) -> "Disc":
+    def of(cls, metres: float, axes: Floats, most_rows: int) -> "Disc":
         """`axes` are those of `io.ground`; on a sinusoidal grid the disc is a slanted ellipse."""
         across, down = axes[:2], axes[2:]
         area = abs(across[0] * down[1] - across[1] * down[0])
@@ -39,9 +40,7 @@ class Disc(NamedTuple):
         return int(self.row_offsets.max()), int(self.last_cols.max())
 
 
-def is_interior(
-    codes: Codes, rows: NDArray[np.intp], cols: NDArray[np.intp], disc: Disc
-) -> NDArray[np.bool_]:
+def is_interior(codes: Codes, rows: NDArray[np.intp], cols: NDArray[np.intp], disc: Disc) -> Mask:
     """Whether the disc round each pixel holds only its own code. The disc must fit in `codes`."""
     flat, at = codes.ravel(), rows * codes.shape[1] + cols
     run, own = np.cumsum(_starts_a_run(codes), dtype=np.int32), flat.take(at)
@@ -54,7 +53,7 @@ def is_interior(
 
 def is_nearby(
     codes: Codes, wanted: Codes, rows: NDArray[np.intp], cols: NDArray[np.intp], disc: Disc
-) -> NDArray[np.bool_]:
+) -> Mask:
     """For each of the `wanted` codes, whether the disc round each pixel holds it."""
     top, left = rows.min(), cols.min()
     height, width = rows.max() - top + 1, cols.max() - left + 1
@@ -74,7 +73,7 @@ def is_nearby(
     return nearby
 
 
-def _starts_a_run(codes: Codes) -> NDArray[np.bool_]:
+def _starts_a_run(codes: Codes) -> Mask:
     starts = np.ones(codes.shape, np.bool_)
     starts[:, 1:] = codes[:, 1:] != codes[:, :-1]
     return starts.ravel()

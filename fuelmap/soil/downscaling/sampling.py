@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats, Mask
 from fuelmap.core.classes import Classes, combine, compact
 from fuelmap.core.sums import Sums
 from fuelmap.engine.workers import Workers
@@ -57,9 +58,7 @@ class Sampler:
     def _windows(self) -> list[Window]:
         return list(self.inputs.forest.grid.window.tiles(_TASK_SIDE))
 
-    def _blocks(
-        self, window: Window
-    ) -> Iterator[tuple[Predictors, Codes, NDArray[np.bool_], NDArray[np.bool_]]]:
+    def _blocks(self, window: Window) -> Iterator[tuple[Predictors, Codes, Mask, Mask]]:
         """Each block with its predictors and soils, which pixels are usable, and which interior."""
         for part in window.tiles(BLOCK):
             if predictors := self.inputs.read(part):
@@ -108,7 +107,7 @@ def _draw(
     return pieces
 
 
-def _random(rows: NDArray[np.intp], cols: NDArray[np.intp], seed: int) -> NDArray[np.float64]:
+def _random(rows: NDArray[np.intp], cols: NDArray[np.intp], seed: int) -> Floats:
     """A number from 0 to 1 that depends only on the pixel and the seed: SplitMix64's mixer."""
     state = (rows.astype(np.uint64) << np.uint64(32) | cols.astype(np.uint64)) + np.uint64(
         (seed + 1) * 0x9E3779B97F4A7C15 % 2**64

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fuelmap.core.arrays import Floats
 
 _DROPPED_BITS = 50  # Of a float64's 53.
 _HORN_WEIGHTS = (1.0, 2.0, 1.0)

@@ -14,6 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from fuelmap.core.arrays import Floats
 from fuelmap.soil.downscaling.forest import Votes
 
 # Assumptions, chosen on synthetic landscapes.
@@ -25,7 +26,7 @@ USUAL_WEIGHT = 0.75
 UNMAPPED = 0.5
 
 
-def support(votes: Votes, trees: int, usual: NDArray[np.float64]) -> NDArray[np.float32]:
+def support(votes: Votes, trees: int, usual: Floats) -> NDArray[np.float32]:
     """The first factor, for votes with a row for each soil."""
     by_count = [math.exp(VOTE_WEIGHT * count / trees) for count in range(trees + 1)]
     result = np.empty(votes.shape, np.float32)
