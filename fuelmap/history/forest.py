@@ -112,7 +112,7 @@ class DisturbedInputs(ForestInputs):
         named, killing = events.at.size, 0
         if (events := events.among(block.pixels)).at.size:
             of_events = self.past.model.legacy_of(events, stands)
-            killing = np.count_nonzero(~(of_events["snags"] + of_events["logs"] < _LITTLE_T_HA))
+            killing = int((~(of_events["snags"] + of_events["logs"] < _LITTLE_T_HA)).sum())
             legacy = self._with_events(legacy, of_events, block)
         if named:
             sums.add((DOUBTS, self._time_input, _NO_WOOD_DOUBT), [named - killing, named])
@@ -137,7 +137,7 @@ class DisturbedInputs(ForestInputs):
         values = values[pixels]
         impossible = pixels[count_numbers(sums, name, source, values)]
         if not is_year and source.files:
-            sums.add((DOUBTS, name, _ZERO_DOUBT), [np.count_nonzero(values == 0), window.size])
+            sums.add((DOUBTS, name, _ZERO_DOUBT), [int((values == 0).sum()), window.size])
         years = np.floor(values) if is_year else self.past.year - values
         has_happened = years <= self.past.year
         if self.past.coming and (years == self.past.year).any():

@@ -38,8 +38,8 @@ def _holds_opacity(dataset: Any) -> bool:
     for strip in Window(0, 0, *dataset.shape).pieces(BLOCK, dataset.width):
         area = RasterioWindow(0, strip.row, strip.width, strip.height)
         values = dataset.read(dataset.count, window=area)
-        opaque += np.count_nonzero(values == _OPAQUE)
-        translucent += np.count_nonzero((values > 0) & (values != _OPAQUE))
+        opaque += int(np.count_nonzero(values == _OPAQUE))
+        translucent += int(np.count_nonzero((values > 0) & (values != _OPAQUE)))
         if translucent > opaque + BLOCK**2:
             break
     return translucent < _MOST_TRANSLUCENT_SHARE * opaque

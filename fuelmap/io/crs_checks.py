@@ -3,6 +3,7 @@
 import logging
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -59,8 +60,7 @@ def _warn_of_bare_ellipsoid(crs: pyproj.CRS, origin: object) -> None:
 
 def _fits_another_zone(crs: pyproj.CRS, extent: Bounds, origin: object) -> bool:
     """Eastings whose millions are not the zone's: refused if one of the two has none."""
-    assert crs.coordinate_operation is not None
-    parameters = {own.name: own.value for own in crs.coordinate_operation.params}
+    parameters = dict(_parameters(crs))
     zone, easting = divmod(round(parameters.get(_FALSE_EASTING, 0)), _ZONE_M)
     left, bottom, right, _ = extent
     found, middle = divmod(round((left + right) / 2), _ZONE_M)
@@ -115,7 +115,7 @@ def _with_zone_prefix(crs: pyproj.CRS, prefix: int) -> str:
     return f"the same projection with +x_0={prefix * _ZONE_M + _CENTRAL_EASTING_M}"
 
 
-def _parameters(crs: pyproj.CRS) -> set[tuple[str, float]]:
+def _parameters(crs: pyproj.CRS) -> set[tuple[str, Any]]:
     operation = crs.coordinate_operation
     return {(own.name, own.value) for own in operation.params} if operation else set()
 

@@ -110,7 +110,7 @@ def _refuse_oversized(path: Path, archive: zipfile.ZipFile, most_bytes: int) -> 
 def _formulas_without_result(archive: zipfile.ZipFile) -> Iterator[Place]:
     """The last in each column of each sheet. calamine gives them as blanks."""
     for name in archive.namelist():
-        last = {}
+        last: dict[bytes, Place] = {}
         if name.startswith("xl/worksheets/"):
             with archive.open(name) as member:
                 while piece := member.read(_PIECE_BYTES):

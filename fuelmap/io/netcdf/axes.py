@@ -81,7 +81,11 @@ def decoded(variable: Any) -> NDArray[Any]:
     import xarray as xr
 
     stored = xr.Dataset({"values": variable.to_base_variable()})
-    options = {"decode_times": False, "decode_timedelta": False, "decode_coords": False}
+    options: dict[str, Any] = {
+        "decode_times": False,
+        "decode_timedelta": False,
+        "decode_coords": False,
+    }
     return xr.decode_cf(stored, **options)["values"].to_numpy()
 
 

@@ -142,7 +142,7 @@ def _choose(
 ) -> str:
     if not maps:
         raise InputError(f"{path}: holds no variable with two dimensions, so no map.")
-    if layer in maps:
+    if layer and layer in maps:
         return layer
     if layer == ANY_LAYER:
         sizes = {name: m.x.centres.size * m.y.centres.size if m else 0 for name, m in maps.items()}
