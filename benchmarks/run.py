@@ -1,6 +1,6 @@
 """Time fuelmap beside its baselines, in one run on the same cores, on synthetic landscapes.
 
-Usage: python benchmarks/run.py FOLDER [--country] [--repeats N]
+Usage: python benchmarks/run.py FOLDER [--country] [--repeats N] [--long-repeats N]
 
 FOLDER keeps the landscapes, which are made if absent. Each time is that of a whole process,
 start-up included. The contenders take turns, and the median of their turns is printed as Markdown.
@@ -90,7 +90,7 @@ def require_same_maps(ours: Path, theirs: Path) -> None:
                 sys.exit(f"{theirs}: {name} differs from fuelmap's.")
 
 
-def district_turn(place: Path) -> dict[str, Cost]:
+def given_turn(place: Path) -> dict[str, Cost]:
     plain, other = (sys.executable, HERE / "plain.py", place), place / "baseline"
     costs = {"given": fresh(place / "given", *FUELMAP, "run", place / "given.yaml")}
     costs["plain"] = fresh(other, *plain, other)
@@ -100,8 +100,13 @@ def district_turn(place: Path) -> dict[str, Cost]:
         require_same_maps(place / "given", other)
     floor = [sys.executable, HERE / "floor.py", place, year_of(place / "given")]
     costs["floor"] = Cost(sum(json.loads(subprocess.check_output(floor)).values()), np.nan)
+    return costs
+
+
+def downscaled_turn(place: Path) -> dict[str, Cost]:
+    plain, other = (sys.executable, HERE / "plain.py", place), place / "baseline"
     downscaled = (*FUELMAP, "run", place / "downscaled.yaml")
-    costs["downscaled"] = fresh(place / "downscaled", *downscaled)
+    costs = {"downscaled": fresh(place / "downscaled", *downscaled)}
     costs["unchanged"] = measure(*downscaled)
     costs["plain downscaled"] = fresh(other, *plain, other, "--downscale")
     return costs
@@ -124,26 +129,27 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--country", action="store_true", help="also run all Russia, once")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--long-repeats", type=int, default=3, help="turns with downscaling")
     args = parser.parse_args()
     demo, district = landscape(args.folder, "demo"), landscape(args.folder, "district")
     fresh(demo / "downscaled", *FUELMAP, "run", demo / "downscaled.yaml")  # Compiles the kernels.
     fresh(district / "given", *FUELMAP, "run", district / "given.yaml")
-    turns = [district_turn(district) for _ in range(args.repeats)]
-    seconds = {name: [turn[name].seconds for turn in turns] for name in turns[0]}
+    turns = [given_turn(district) for _ in range(args.repeats)]
+    turns += [downscaled_turn(district) for _ in range(args.long_repeats)]
+    costs = {name: [own[name] for own in turns if name in own] for turn in turns for name in turn}
+    seconds = {name: [cost.seconds for cost in own] for name, own in costs.items()}
     median = {name: statistics.median(own) for name, own in seconds.items()}
     pixels = forest_pixels(district / "given")
     print(f"The district, {pixels:,} forest pixels:\n")
     print("| Work | Seconds | Range | Ratio | Peak memory |\n|---|---|---|---|---|")
     for label, name, baseline in (row for row in ROWS if row[1] in median):
-        peak = max(turn[name].peak_gb for turn in turns)
+        peak = max(cost.peak_gb for cost in costs[name])
         cells = (
             f"{median[name]:.2f} | {min(seconds[name]):.2f}–{max(seconds[name]):.2f}",
             "1" if name == baseline else f"{median[name] / median[baseline]:.3f}",
             "" if name in ("gdal", "floor") else f"{peak:.2f} GB",
         )
         print(f"| {label} | {' | '.join(cells)} |", flush=True)
-    print(flush=True)
-    subprocess.run([sys.executable, HERE / "soil_prediction.py", district], check=True)
     if args.country:
         country = landscape(args.folder, "country")
         cost = fresh(country / "downscaled", *FUELMAP, "run", country / "downscaled.yaml")

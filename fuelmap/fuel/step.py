@@ -93,12 +93,13 @@ class FuelStep(Step):
     def __init__(self, forest: YearForest, layers: Sequence[str]) -> None:
         self.forest, given = forest, forest.sources.given
         self.evaluated = evaluated_layers(layers)
-        self.facts = {_LAYERS_FACT: digest(fractions_of(self.evaluated))}
+        # The facts of every layer, so that a current one is kept even if it is not asked for.
+        self.facts = forest.facts(inputs_of(LAYERS, given), tables_of(LAYERS, given))
+        self.facts[_LAYERS_FACT] = digest(fractions_of(self.evaluated))
         self.products = {}
         for name in (name for name in layers if LAYERS[name] not in FIRE_LAYERS):
             own = self.evaluated if name == FLAGS.name else [name]
             facts = forest.facts(inputs_of(own, given), tables_of(own, given))
-            self.facts |= facts
             self.products[name] = [*facts, *[_LAYERS_FACT] * (name == FLAGS.name)]
 
     def make(self, names: Sequence[str], bench: Workbench) -> Iterator[Made]:

@@ -45,7 +45,9 @@ def loads_on_grid(species, places, ages, site_codes, stockings):
     }
     inputs = {"age": age, "site_code": site_code, "stocking": stocking}
     model = FuelModel()
-    return Loads(model, build_stands(model, classes, inputs | {"growing_stock": np.ones(age.size)}))
+    stands = build_stands(model, classes, inputs | {"growing_stock": np.ones(age.size)})
+    stands.known_history = np.ones(age.size)  # The level of young stands is no ratio.
+    return Loads(model, stands)
 
 
 def assert_within(loads, bounds):

@@ -232,7 +232,7 @@ def test_own_dead_wood_without_terms_serves_every_model(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("inputs", "settings", "message"),
     [
-        ({"forest_type": {"path": "forest_type.tif"}}, {}, "need its `legend`"),
+        ({"forest_type": {"path": "forest_type.tif"}}, {}, "a `legend`: cgls_lc100"),
         ({"species": {"value": "pine"}}, {}, "`species` or `forest_type`, not both"),
         ({"growing_stock_sd": 30}, {}, "needs `growing_stock`, since it has `growing_stock_sd`"),
         ({"biomass": None}, {}, "needs `growing_stock` or `biomass`"),
