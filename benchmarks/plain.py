@@ -142,6 +142,10 @@ def stratum_loads(stand: dict[str, Array], species: str, **place: str) -> dict[s
         "litter": carbon / 0.379,
         "litter_carbon": carbon,
     }
+    young = find("young_dead_wood", region=place["region"])
+    ages = (young["full_until_age"], young["gone_at_age"])
+    level = np.interp(stand["age"], ages, (young["t_ha"], 0)).astype(np.float32)
+    loads["logs"] = np.maximum(loads["logs"], level - loads["snags"])
     total = np.sum([load for name, load in loads.items() if name not in NOT_FUEL], axis=0)
     flags = INPUT_MISSING * np.isnan(total) + HELD_TO_RANGE * held
     return loads | {"total_fuel": total, "flags": flags}

@@ -78,9 +78,9 @@ def forest_pixels(output: Path) -> int:
     return manifest["years"][year_of(output).name]["layers"]["total_fuel"]["statistics"]["pixels"]
 
 
-def require_same_maps(ours: Path, theirs: Path) -> None:
+def require_same_maps(ours: Path, theirs: Path, *layers: str) -> None:
     """A baseline that makes other maps is no baseline."""
-    for name in ("foliage", "litter", "total_fuel"):
+    for name in ("foliage", "litter", *layers):
         with (
             rasterio.open(year_of(ours) / f"{name}.tif") as own,
             rasterio.open(year_of(theirs) / f"{name}.tif") as other,
@@ -94,10 +94,10 @@ def given_turn(place: Path) -> dict[str, Cost]:
     plain, other = (sys.executable, HERE / "plain.py", place), place / "baseline"
     costs = {"given": fresh(place / "given", *FUELMAP, "run", place / "given.yaml")}
     costs["plain"] = fresh(other, *plain, other)
-    require_same_maps(place / "given", other)
+    require_same_maps(place / "given", other, "total_fuel")
     if shutil.which("gdal_calc.py"):
         costs["gdal"] = fresh(other, sys.executable, HERE / "gdal_calc_chain.py", place, other)
-        require_same_maps(place / "given", other)
+        require_same_maps(place / "given", other, "snags")  # It leaves young stands' logs alone.
     floor = [sys.executable, HERE / "floor.py", place, year_of(place / "given")]
     costs["floor"] = Cost(sum(json.loads(subprocess.check_output(floor)).values()), np.nan)
     return costs

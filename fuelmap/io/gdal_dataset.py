@@ -58,10 +58,16 @@ def is_raster_name(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES or path.name.lower() == "hdr.adf"
 
 
-def open_dataset(name: str) -> Any:
+class _PixelReader(rasterio.DatasetReader):
+    def read_crs(self) -> None:
+        """Looking it up in PROJ's database is most of the time that opening a file takes."""
+
+
+def open_dataset(name: str, *, with_crs: bool = True) -> Any:
     """A local raster; the caller closes it."""
+    reader = rasterio.DatasetReader if with_crs else _PixelReader
     with np.errstate(over="ignore"):  # ArcGIS tags float32 pixels with a float64 nodata.
-        return rasterio.DatasetReader(name, driver=list(_DRIVERS))
+        return reader(name, driver=list(_DRIVERS))
 
 
 def unreadable(path: Path, error: BaseException) -> InputError:

@@ -47,7 +47,7 @@ class GdalReader:
     alpha: int | None = None
 
     def read(self, window: Window) -> Stored:
-        dataset = kept_open(self.name, lambda: open_dataset(self.name))
+        dataset = kept_open(self.name, lambda: open_dataset(self.name, with_crs=False))
         area = RasterioWindow(window.col, window.row, window.width, window.height)
         values = dataset.read(self.band, window=area)
         if self.alpha:
