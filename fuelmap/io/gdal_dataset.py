@@ -58,7 +58,7 @@ def is_raster_name(path: Path) -> bool:
     return path.suffix.lower() in _SUFFIXES or path.name.lower() == "hdr.adf"
 
 
-class _PixelReader(rasterio.DatasetReader):
+class _PixelReader(rasterio.DatasetReader):  # type: ignore[misc]
     def read_crs(self) -> None:
         """Looking it up in PROJ's database is most of the time that opening a file takes."""
 
