@@ -63,10 +63,10 @@ def main() -> None:
     costs = {"Ten years, `history: false`": run(10, history=False), "Three years": run(3)}
     costs["Ten years"] = run(10)
     costs["Adding an eleventh"] = measure(*FUELMAP, "run", configuration(district, 11, True))
-    print("| Work | Seconds | Ratio | Peak memory |\n|---|---|---|---|")
-    for label, (seconds, peak) in costs.items():
-        ratio = seconds / costs["Ten years"].seconds
-        print(f"| {label} | {seconds:.1f} | {ratio:.2f} | {peak:.2f} GB |")
+    print("| Work | Seconds | CPU seconds | Their ratio | Peak memory |\n|---|---|---|---|---|")
+    for label, (seconds, peak, cpu) in costs.items():
+        ratio = cpu / costs["Ten years"].cpu_seconds
+        print(f"| {label} | {seconds:.1f} | {cpu:.1f} | {ratio:.2f} | {peak:.2f} GB |")
 
 
 if __name__ == "__main__":

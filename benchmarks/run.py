@@ -30,11 +30,12 @@ FUELMAP = (sys.executable, "-m", "fuelmap")
 class Cost(NamedTuple):
     seconds: float
     peak_gb: float
+    cpu_seconds: float = np.nan
 
 
 def measure(*command: object) -> Cost:
-    """The wall time of a command, and the most resident memory seen in its own process."""
-    start, peak, ended = perf_counter(), [0], Event()
+    """The wall time of a command, and the most memory and CPU time seen in its own process."""
+    start, peak, cpu, ended = perf_counter(), [0], [0.0], Event()
     words = [str(word) for word in command]
     process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
 
@@ -42,13 +43,14 @@ def measure(*command: object) -> Cost:
         with suppress(psutil.Error):
             while not ended.wait(0.02):
                 peak.append(process.memory_info().rss)
+                cpu.append(sum(process.cpu_times()[:2]))
 
     Thread(target=watch).start()
     _, messages = process.communicate()
     ended.set()
     if process.returncode:
         sys.exit(f"{' '.join(words)} failed:\n{messages.decode(errors='replace')}")
-    return Cost(perf_counter() - start, max(peak) / 1e9)
+    return Cost(perf_counter() - start, max(peak) / 1e9, cpu[-1])
 
 
 def fresh(folder: Path, *command: object) -> Cost:

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from fuelmap.core.compiler import kernel
-from fuelmap.io.wide_csv import number_lines
 
 
 def halves(values):
@@ -70,7 +69,7 @@ print(*number_lines(numpy.ones((1, 2))), "scipy.linalg" in sys.modules)
 
 
 def test_a_cached_kernel_runs_without_the_compilers_imports():
-    assert number_lines(np.ones((1, 2))) == ["1,1"]
+    subprocess.check_output([sys.executable, "-c", SCRIPT])  # Fills the cache.
     assert subprocess.check_output([sys.executable, "-c", SCRIPT]).split() == [b"1,1", b"False"]
 
 
